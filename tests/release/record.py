@@ -1,8 +1,8 @@
-"""Record what a release promises: its interface, and pickles of its models.
+"""Record what a release promises: its interface, and its models, pickled and saved.
 
 Run it once for each release, with that release's gpcore on the path:
 
-    PYTHONPATH=CHECKOUT python tests/release/record.py CHECKOUT tests/samples/release-VERSION
+    PYTHONPATH=CHECKOUT python tests/release/record.py CHECKOUT tests/samples/release-NAME
 """
 
 import argparse
@@ -23,8 +23,9 @@ import numpy as np
 import gpcore
 from gpcore.kernels import Matern
 
-COMMANDS = ("fit", "predict", "book", "handout", "pdf", "study")
-EXPORTING = ("kernels", "plots", "sklearn", "notebook", "interactive", "tables", "study")
+COMMANDS = ("fit", "predict", "book", "handout", "grade", "pdf", "study")
+EXPORTING = "kernels plots sklearn notebook interactive exercises tables study".split()  # noqa: SIM905
+SAVED = ("split", "extended", "input_transform", "calibrated", "conditioned")
 NEW = [[0.2, 0.7], [0.55, 0.35], [0.9, 0.1]]
 
 
@@ -45,7 +46,7 @@ def signature(value):
 
 def members(kind):
     """Name the attributes and fields of a class that gpcore defines."""
-    ours = [base for base in kind.__mro__ if base.__module__.startswith("gpcore")]
+    ours = [base for base in kind.__mro__ if base.__module__.startswith(("gpcore", "gpbook"))]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     return {name for name in names if not name.startswith("_") or name == "__call__"}
 
@@ -186,8 +187,15 @@ def _models():
         "auto": gpcore.fit(X, y, kernel="auto"),
         "loaded_without_its_prior": loaded,
         "estimator": GPRegressor("matern32", noise="estimate").fit(X, noisy),
+        "extended": gpcore.fit(X, np.exp(X[:, 0] / 2 - X[:, 1] / 3), kernel=Matern(4.5, product=True)),
+        "output_transform": gpcore.fit(X, np.exp(2 * y), transform="output"),
+        "input_transform": gpcore.fit(X, np.log(X[:, 0] + 0.02) + y / 4, transform="inputs"),
+        "calibrated": gpcore.fit(X, np.exp(2 * noisy), transform="auto").calibrate(),
+        "conditioned": gpcore.fit(X, np.exp(2 * y), transform="output").condition([[0.5, 0.5]], 1),
+        "calibrated_estimator": GPRegressor(transform="output", calibrate=True).fit(X, np.exp(y)),
     }
-    assert [models[name].report.solver for name in ("direct", "split")] == ["direct", "split"]
+    solvers = ["direct", "split", "extended"]
+    assert [models[name].report.solver for name in solvers] == solvers
     return models
 
 
@@ -207,9 +215,13 @@ def main(root, out):
     models = {}
     for name, model in _models().items():
         (out / f"{name}.pickle").write_bytes(pickle.dumps(model, protocol=4))
+        if name in SAVED:
+            model.save(out / f"{name}.json")
         models[name] = behaviour(model) | {"refit": refitted(model)}
     gp = gpcore.fit(range(8), np.sin(range(8)))
     results = [gp.report, gp.loo(), gpcore.profile_interval(gp, "variance")]
+    skewed = gpcore.fit(range(8), np.exp(np.sin(range(8))), transform="output")
+    results += [gp.predict([2.5, 3.5]), skewed.predict([2.5, 3.5]), skewed.kfold(4)]
     printed = [(result, repr(result)) for result in results]
     (out / "results.pickle").write_bytes(pickle.dumps(printed, protocol=4))
     sections = {
