@@ -28,10 +28,10 @@ test-wheel: $(INSTALLED) ## Install a wheel elsewhere, then fit a file and build
 	$(BIN)/pytest -m wheel tests/test_wheel.py $(ARGS)
 
 test-lab: $(INSTALLED) ## Run the lab's notebooks in Chromium, with PYODIDE=DIR or from the CDN
-	PYODIDE="$(PYODIDE)" $(BIN)/pytest -m lab tests/test_lab_in_chromium.py $(ARGS)
+	PYODIDE="$(PYODIDE)" $(BIN)/pytest -m lab tests/gpbook/course/test_lab_in_chromium.py $(ARGS)
 
 test-seeds: $(INSTALLED) ## Run chapters 1 to 9 with seeds 1 to 10; resumes where it stopped
-	$(BIN)/pytest -m seeds tests/test_seeds.py $(ARGS)
+	$(BIN)/pytest -m seeds tests/gpbook/site/test_seeds.py $(ARGS)
 
 pdf: $(INSTALLED) ## Print the book to _build/book.pdf (needs Chromium or Chrome)
 	$(BIN)/gpcore pdf $(ARGS)
@@ -40,13 +40,13 @@ handout: $(INSTALLED) ## Export the worksheets to _build/handout
 	$(BIN)/gpcore handout $(ARGS)
 
 notebooks: $(INSTALLED) ## Rerun the notebooks and store their outputs in the checkout
-	$(BIN)/python -m gpcore.book.refresh $(ARGS)
+	$(BIN)/python -m gpbook.site.refresh $(ARGS)
 
 peers: $(INSTALLED) ## Run the other GP libraries, each in an environment of its own
-	$(BIN)/python -m gpcore.study.peers $(ARGS)
+	$(BIN)/python -m gpbook.study.peers $(ARGS)
 
 study-2021: $(INSTALLED) ## Run the study in the library versions of 2021 (needs Python 3.7)
-	$(BIN)/python -m gpcore.study.vintage $(ARGS)
+	$(BIN)/python -m gpbook.study.vintage $(ARGS)
 
 designs: $(INSTALLED) ## Regenerate the study's designs in data/designs
 	$(BIN)/gpcore study designs data/designs

@@ -12,7 +12,7 @@ execute:
   execute_notebooks: "off"
 
 only_build_toc_files: true
-exclude_patterns: [".*", _build, benchmarks, data, dist, gpcore, site, tests]
+exclude_patterns: [".*", _build, benchmarks, data, dist, gpbook, gpcore, site, tests]
 
 parse:
   myst_enable_extensions: [amsmath, dollarmath]
@@ -22,7 +22,7 @@ html:
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, gpcore.book.extension]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, gpbook.site.extension]
   config:
     project: gpcore
     language: en

@@ -12,7 +12,7 @@ for variable in (
 ):
     os.environ.setdefault(variable, "1")
 
-pytest_plugins = ["gpcore.book.figure_check"]
+pytest_plugins = ["gpbook.site.figure_check"]
 
 
 def pytest_configure():

@@ -17,4 +17,4 @@ class BundleSources(BuildHookInterface):
             for path in [root / name, *(root / name).rglob("*")]:
                 parts = path.relative_to(root).parts
                 if path.is_file() and not any(part.startswith((".", "__")) for part in parts):
-                    build_data["force_include"][str(path)] = "/".join(["gpcore/_sources", *parts])
+                    build_data["force_include"][str(path)] = "/".join(["gpbook/_sources", *parts])

@@ -15,10 +15,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gpcore
+from gpbook.study import emulation, load_problems, unseen
 from gpcore.estimation import descent, extended, search, starts
 from gpcore.estimation.search import Search
 from gpcore.kernels import Matern
-from gpcore.study import emulation, load_problems, unseen
 
 Case = tuple[Any, Any, dict[str, Any]]
 

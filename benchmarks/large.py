@@ -34,7 +34,7 @@ def worker(library: str, folder: str, file: str, limit: str) -> None:
 
     X, y = np.load(file).values()
     if library != "gpcore":
-        from gpcore.study.peers import adapters
+        from gpbook.study.peers import adapters
 
         getattr(adapters, library)(X[:20], y[:20])  # imports are not timed
     signal.setitimer(signal.ITIMER_PROF, float(limit))  # ends the process; 0 is never
@@ -59,7 +59,7 @@ def timed(library: str, folder: Path, file: Path, limit: float = 0) -> tuple[flo
 
 def compare(n: int, scratch: Path) -> bool:
     """Use every third of the functions that played no part in gpcore's development."""
-    from gpcore.study.unseen import FUNCTIONS
+    from gpbook.study.unseen import FUNCTIONS
 
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "gpcore"])
     subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)

@@ -22,6 +22,9 @@ from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 import gpcore
+from gpbook.study import FUNCTIONS, IMPROVED, Problem, Study, analysis, emulation, load_problems
+from gpbook.study.gpy_model import Interpolator
+from gpbook.study.problems import is_polynomial
 from gpcore.estimation.criteria import maximum_likelihood
 from gpcore.estimation.objective import Objective
 from gpcore.estimation.options import Noise, Options
@@ -30,9 +33,6 @@ from gpcore.kernels import Kernel, Matern, SquaredExponential
 from gpcore.numerics.arrays import Array
 from gpcore.solvers import EXTENDED, Correlation, Design, factorise
 from gpcore.solvers.extended import MOST_POINTS
-from gpcore.study import FUNCTIONS, IMPROVED, Problem, Study, analysis, emulation, load_problems
-from gpcore.study.gpy_model import Interpolator
-from gpcore.study.problems import is_polynomial
 
 Row = tuple[str, float, str, bool]  # what was measured, its value, the target, whether it is met
 

@@ -1,14 +1,19 @@
 """Gaussian processes whose parameters can be trusted. Start with `fit`."""
 
-from gpcore import _moved, kernels  # noqa: F401
+from functools import partial as _partial
+
+from gpcore import _aliases, kernels
 from gpcore.arguments.bounds import data_bounds
+from gpcore.diagnostics.result import Report
+from gpcore.diagnostics.validation import CrossValidation
 from gpcore.model.prediction import Prediction
 from gpcore.model.prior import Prior
 from gpcore.model.process import GaussianProcess, fit, load
-from gpcore.reporting.result import Report
-from gpcore.reporting.validation import CrossValidation
 from gpcore.uncertainty.bayes import ParameterDraws, sample_parameters
 from gpcore.uncertainty.profile import ProfileInterval, profile_interval, profile_likelihood
+
+__version__ = "1.2.0"
+__getattr__ = _partial(_aliases.attribute, __name__)
 
 __all__ = [
     "CrossValidation",

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from scipy import interpolate, special
 
 from gpcore import CrossValidation, GaussianProcess
+from gpcore.diagnostics.diagnosis import UNUSED
 from gpcore.numerics.arrays import Array
-from gpcore.reporting.diagnosis import UNUSED
 from gpcore.uncertainty import free
 from gpcore.uncertainty.profile import minimise_others, profile_likelihood
 

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.fixture(scope="session")
 def chromium_path():
-    from gpcore.book.pdf import NO_CHROMIUM, find_chromium
+    from gpbook.site.pdf import NO_CHROMIUM, find_chromium
 
     return find_chromium() or pytest.skip(NO_CHROMIUM)
 

@@ -41,7 +41,7 @@ def test_examples(path, tmp_path, monkeypatch):
     [
         "gpcore",
         *(f"gpcore.{m}" for m in ("kernels", "plots", "sklearn", "notebook", "interactive")),
-        "gpcore.exercises",
+        "gpbook.course.exercises",
     ],
 )
 def test_every_public_name_is_in_the_api_reference(module):

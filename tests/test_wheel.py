@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from gpcore.book import sources
+from gpbook.site import sources
 
 pytestmark = pytest.mark.wheel
 
@@ -47,9 +47,9 @@ def test_wheel_from_a_git_url_holds_the_whole_book(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     names = zipfile.ZipFile(build_wheel(f"git+{ROOT.as_uri()}", tmp_path)).namelist()
-    folders = ["_config.yml", "_toc.yml", "book", "notebooks", "data", "gpcore"]
+    folders = ["_config.yml", "_toc.yml", "book", "notebooks", "data", "gpcore", "gpbook"]
     tracked = run("git", "ls-tree", "-r", "--name-only", "HEAD", *folders, cwd=ROOT).splitlines()
-    expected = {n if n.startswith("gpcore/") else f"gpcore/_sources/{n}" for n in tracked}
+    expected = {n if n.startswith("gp") else f"gpbook/_sources/{n}" for n in tracked}
     assert expected - set(names) == set()
 
 
@@ -73,7 +73,7 @@ def test_book_asks_for_its_extra_and_then_builds_from_bundled_sources(programs, 
     printed = run(*command, cwd=tmp_path)
     assert (tmp_path / "site/index.html").is_file()
     packages = zipfile.ZipFile(tmp_path / "site/lab/packages.zip").namelist()
-    assert "gpcore/_sources/data/examples/runs.csv" in packages
+    assert "gpbook/_sources/data/examples/runs.csv" in packages
     assert (tmp_path / "site/lab/files/notebooks/likelihood.ipynb").is_file()
     for name in sources.notebooks(ROOT):
         assert f"] {name}: " in printed

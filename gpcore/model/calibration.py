@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments.values import count, quantile
+from gpcore.diagnostics import patterns
+from gpcore.diagnostics.result import Calibration
+from gpcore.diagnostics.validation import CrossValidation, fold_count
 from gpcore.model.prediction import Prediction
 from gpcore.model.transformed import Skewed
 from gpcore.numerics.arrays import Array
-from gpcore.reporting import patterns
-from gpcore.reporting.result import Calibration
-from gpcore.reporting.validation import CrossValidation, fold_count
 
 Model = Any  # a GaussianProcess, whose module imports this one
 Progress = Callable[[int, int], object]

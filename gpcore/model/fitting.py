@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments import inputs, options, repeats, transforms
+from gpcore.diagnostics import diagnosis
+from gpcore.diagnostics.result import Report, Result
 from gpcore.estimation.criteria import maximum_likelihood
 from gpcore.estimation.estimate import Estimator
 from gpcore.estimation.scales import Scales
@@ -15,8 +17,6 @@ from gpcore.model.posterior import Posterior, design_for
 from gpcore.model.transformed import posterior_on
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import frozen
-from gpcore.reporting import diagnosis
-from gpcore.reporting.result import Report, Result
 
 
 def run(

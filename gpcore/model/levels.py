@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpcore.diagnostics import patterns, validation
 from gpcore.estimation.estimate import Estimate, Estimator
 from gpcore.model import selection
 from gpcore.model.scaling import Choice
 from gpcore.numerics.arrays import Array
-from gpcore.reporting import patterns, validation
 
 _COLLAPSED = {2: 8.0, 3: 0.5}  # by the number of levels, a length scale too short for a line
 _LONG = 10.0  # both in ranges of the input

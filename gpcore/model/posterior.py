@@ -9,7 +9,7 @@ from gpcore.estimation.scales import Scales
 from gpcore.model.prediction import Prediction
 from gpcore.numerics import threads, trends
 from gpcore.numerics.arrays import Array
-from gpcore.numerics.twofold import Twofold
+from gpcore.numerics.double_double import DoubleDouble
 from gpcore.solvers import Design, Solver
 
 _CHUNK = 2_000_000  # entries of the largest array that a prediction forms
@@ -30,7 +30,7 @@ def design_for(X: Array, y: Array, options: Options, scales: Scales | None = Non
     degree, coefficients = trends.DEGREES[options.trend], options.trend_coefficients
     if coefficients is None:
         return Design(X, y, degree)
-    basis = trends.twofold_basis(Twofold(X), trends.monomials(range(X.shape[1]), degree))
+    basis = trends.double_double_basis(DoubleDouble(X), trends.monomials(range(X.shape[1]), degree))
     return Design(X, y - (basis * coefficients).T.sum(), -1)
 
 

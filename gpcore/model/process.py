@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments import inputs, options
+from gpcore.diagnostics import summary, validation
+from gpcore.diagnostics.result import Result
+from gpcore.diagnostics.validation import CrossValidation
 from gpcore.estimation.priors import LogPrior
 from gpcore.kernels import Kernel
 from gpcore.model import calibration, fitting, saving, updating
@@ -18,9 +21,6 @@ from gpcore.model.prior import Prior
 from gpcore.model.transformed import Skewed, posterior_on
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
-from gpcore.reporting import summary, validation
-from gpcore.reporting.result import Result
-from gpcore.reporting.validation import CrossValidation
 from gpcore.solvers import Correlation, factorise
 
 

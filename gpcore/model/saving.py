@@ -21,12 +21,12 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments import inputs, options
+from gpcore.diagnostics.result import Calibration, Candidate, Report
+from gpcore.diagnostics.validation import CrossValidation
 from gpcore.estimation.options import Options
 from gpcore.estimation.scales import Curve, Scales
 from gpcore.kernels import Kernel
 from gpcore.numerics.arrays import frozen
-from gpcore.reporting.result import Calibration, Candidate, Report
-from gpcore.reporting.validation import CrossValidation
 
 FORMAT = "gpcore-model"
 VERSION = 2

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpcore.arguments import transforms
+from gpcore.diagnostics import validation
+from gpcore.diagnostics.result import Candidate
 from gpcore.estimation import crowding
 from gpcore.estimation.estimate import Estimate, Estimator
 from gpcore.estimation.options import Noise
@@ -22,8 +24,6 @@ from gpcore.estimation.scales import Scales
 from gpcore.kernels import Kernel, Matern
 from gpcore.model import selection
 from gpcore.numerics.arrays import Array
-from gpcore.reporting import validation
-from gpcore.reporting.result import Candidate
 
 # These were set on development functions.
 PRICE = 3.0  # what a scale must take off the score

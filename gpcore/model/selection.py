@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpcore.diagnostics import patterns, validation
+from gpcore.diagnostics.result import Candidate
 from gpcore.estimation import crowding, starts
 from gpcore.estimation.estimate import Estimate, Estimator
 from gpcore.estimation.options import Noise
 from gpcore.kernels import Kernel, Matern, SquaredExponential
 from gpcore.numerics.arrays import Array
-from gpcore.reporting import patterns, validation
-from gpcore.reporting.result import Candidate
 from gpcore.solvers.extended import EXTENDED, available
 
 # Noise must lower the criterion by this much. For a likelihood, chance alone does so in about one

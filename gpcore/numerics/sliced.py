@@ -11,12 +11,12 @@ from math import ceil, log2
 import numpy as np
 
 from gpcore.numerics.arrays import Array
-from gpcore.numerics.twofold import Twofold, two_sum
+from gpcore.numerics.double_double import DoubleDouble, two_sum
 
 
-def product(A: Twofold | Array, B: Twofold | Array) -> Twofold:
+def product(A: DoubleDouble | Array, B: DoubleDouble | Array) -> DoubleDouble:
     """Return A @ B. Its error is about 1e-32 of the largest entries in the row and the column."""
-    A, B = (M if isinstance(M, Twofold) else Twofold(M, 0.0) for M in (A, B))
+    A, B = (M if isinstance(M, DoubleDouble) else DoubleDouble(M, 0.0) for M in (A, B))
     bits = (54 - ceil(log2(3 * max(len(B), 1)))) // 2  # leaves room for 3 n terms in a sum
     (a0, a1, a2), a_rests = _slices(A, bits, axis=1)
     (b0, b1, b2), b_rests = _slices(B, bits, axis=0)
@@ -25,10 +25,10 @@ def product(A: Twofold | Array, B: Twofold | Array) -> Twofold:
     del a_rests, b_rests
     total, lost = two_sum(a0 @ b0, a0 @ b1 + a1 @ b0)
     total, lost_too = two_sum(total, a0 @ b2 + a1 @ b1 + a2 @ b0)
-    return Twofold(*two_sum(total, lost + lost_too + rest))
+    return DoubleDouble(*two_sum(total, lost + lost_too + rest))
 
 
-def _slices(M: Twofold, bits: int, axis: int) -> tuple[list[Array], list[Array]]:
+def _slices(M: DoubleDouble, bits: int, axis: int) -> tuple[list[Array], list[Array]]:
     """Return three slices of M, and what is left after each of them, rounded."""
     largest = np.abs(M.high).max(axis=axis, keepdims=True, initial=0.0)
     # Adding a huge number rounds away all below its last bit, and subtracting it leaves the slice.

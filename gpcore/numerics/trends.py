@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from gpcore.numerics.arrays import Array
-from gpcore.numerics.twofold import Twofold
+from gpcore.numerics.double_double import DoubleDouble
 
 Monomial = tuple[int, ...]
 DEGREES = {"zero": -1, "constant": 0, "linear": 1, "quadratic": 2}
@@ -31,9 +31,9 @@ def basis(X: Array, terms: Sequence[Monomial]) -> Array:
     return matrix
 
 
-def twofold_basis(X: Twofold, terms: Sequence[Monomial]) -> Twofold:
+def double_double_basis(X: DoubleDouble, terms: Sequence[Monomial]) -> DoubleDouble:
     """Return the same matrix in 32 digits."""
-    matrix = Twofold(np.ones((len(X), len(terms))))
+    matrix = DoubleDouble(np.ones((len(X), len(terms))))
     for column, term in enumerate(terms):
         for k in term:
             matrix[:, column] *= X[:, k]

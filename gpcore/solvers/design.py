@@ -7,7 +7,7 @@ import numpy as np
 
 from gpcore.numerics import pairs, trends
 from gpcore.numerics.arrays import EPS, Array
-from gpcore.numerics.twofold import Twofold
+from gpcore.numerics.double_double import DoubleDouble
 from gpcore.solvers.rotation import Rotation
 
 
@@ -19,8 +19,11 @@ def varies(values: Array) -> Array:
 class Design:
     """Inputs scaled to [-1/2, 1/2] and outputs to at most 1, which makes a fit free of units."""
 
-    def __init__(self, X: Array, y: Array | Twofold, trend_degree: int) -> None:
-        self.unrounded = X, y if isinstance(y, Twofold) else Twofold(y)  # for the extended solver
+    def __init__(self, X: Array, y: Array | DoubleDouble, trend_degree: int) -> None:
+        self.unrounded = (
+            X,
+            y if isinstance(y, DoubleDouble) else DoubleDouble(y),
+        )  # for the extended solver
         y = self.unrounded[1].high
         self.n, self.d = X.shape
         self.varying = varies(X)

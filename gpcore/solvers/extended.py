@@ -13,12 +13,12 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from gpcore.kernels import Kernel
-from gpcore.kernels import twofold as kernels
+from gpcore.kernels import double_double as kernels
 from gpcore.numerics import arrays, trends
 from gpcore.numerics.arrays import EPS, Array, solve_lower
+from gpcore.numerics.double_double import DOUBLE_DOUBLE_EPS, DoubleDouble
 from gpcore.numerics.sliced import product
-from gpcore.numerics.trends import twofold_basis
-from gpcore.numerics.twofold import TWOFOLD_EPS, Twofold
+from gpcore.numerics.trends import double_double_basis
 from gpcore.solvers.base import Correlation, Gradient, Solver, inner
 from gpcore.solvers.design import Design
 from gpcore.solvers.direct import Direct
@@ -47,40 +47,40 @@ class Extended(Direct):
             raise ValueError(f"the extended solver does not know the kernel {self.kernel!r}")
         # The design's standard units are rounded, which at this accuracy would be other data.
         X, y = design.unrounded
-        X = ((Twofold(X) - design.centre) / design.scale).scaled(design.varying)
+        X = ((DoubleDouble(X) - design.centre) / design.scale).scaled(design.varying)
         self._y = (y - design.y_centre) / design.y_scale
-        self._F = twofold_basis(X, design.trend_terms)
+        self._F = double_double_basis(X, design.trend_terms)
         self._points = self._scaled(X)
 
         n, q = design.n, design.q
-        self._C = C = Twofold(np.zeros((n, n)))
+        self._C = C = DoubleDouble(np.zeros((n, n)))
         for (i, j), squares in self._below_diagonal():
             C[i, j] = C[j, i] = kernels.correlation(self.kernel, squares)
-        C[np.diag_indices(n)] = Twofold(np.ones(n)) + self.nugget
+        C[np.diag_indices(n)] = DoubleDouble(np.ones(n)) + self.nugget
         self._Z, log_det_Z = _rough_inverse_factor(C.high)
         B = np.asfortranarray(np.tril(_both_sides(self._Z, C).high))
         self._sizes = np.sqrt(np.abs(B.diagonal()))
 
-        columns = Twofold(np.empty((n, q + 1)))
+        columns = DoubleDouble(np.empty((n, q + 1)))
         columns[:, :q] = product(self._F, np.linalg.inv(design.trend_triangle))
         columns[:, q] = self._y
         self._columns = product(self._Z, columns).high
         self._factorise(B, self._columns)
         self.log_det -= 2 * log_det_Z
 
-    def _scaled(self, X: Twofold) -> Twofold:
+    def _scaled(self, X: DoubleDouble) -> DoubleDouble:
         """Return points in units of the length scales, with one row for each input."""
         scaled = (X * np.sqrt(self.weights)).T
-        return Twofold(np.ascontiguousarray(scaled.high), np.ascontiguousarray(scaled.low))
+        return DoubleDouble(np.ascontiguousarray(scaled.high), np.ascontiguousarray(scaled.low))
 
-    def _below_diagonal(self) -> Iterator[tuple[tuple[Array, Array], Twofold]]:
+    def _below_diagonal(self) -> Iterator[tuple[tuple[Array, Array], DoubleDouble]]:
         """Yield the distinct pairs of points in blocks, with their squared differences."""
         rows, columns = np.tril_indices(self.design.n, -1)
         step = max(_BLOCK // self.design.d, 500)
         high, low = self._points.high, self._points.low
         for start in range(0, len(rows), step):
             i, j = rows[start : start + step], columns[start : start + step]
-            x, z = (Twofold(high.take(k, axis=1), low.take(k, axis=1)) for k in (i, j))
+            x, z = (DoubleDouble(high.take(k, axis=1), low.take(k, axis=1)) for k in (i, j))
             differences = x - z
             yield (i, j), differences * differences
 
@@ -90,7 +90,7 @@ class Extended(Direct):
     def error(self, W: Array, variance: float) -> float:
         # Three things are rounded: C to 32 digits, and B and the columns Z y and Z P to 16.
         at_points = self._Z.T @ blas.dsymm(1.0, W, self._Z, lower=1)
-        from_C = 2 * TWOFOLD_EPS * np.linalg.norm(at_points)
+        from_C = 2 * DOUBLE_DOUBLE_EPS * np.linalg.norm(at_points)
         from_B = 2 * arrays.symmetric_norm(W * np.outer(self._sizes, self._sizes))
         data = np.abs(self._columns) @ np.abs(np.append(self._beta, 1.0))
         from_columns = np.linalg.norm(self.alpha * data)
@@ -101,7 +101,7 @@ class Extended(Direct):
 
     def gradient(self, W: Array, shape: bool) -> Gradient:
         at_points = _both_sides(self._Z.T, W + np.tril(W, -1).T)
-        by_input, by_shape = Twofold(np.zeros(self.design.d)), Twofold(np.zeros(1))
+        by_input, by_shape = DoubleDouble(np.zeros(self.design.d)), DoubleDouble(np.zeros(1))
         for pairs, squares in self._below_diagonal():
             G = at_points[pairs] * self._C[pairs]  # d value = sum of G * d log r
             by_input += (G * kernels.log_slope(self.kernel, squares) * squares).T.sum()
@@ -113,7 +113,7 @@ class Extended(Direct):
     # predictions use the textbook formulas in 32 digits, with an inverse factor to match.
 
     @cached_property
-    def _T(self) -> Twofold:
+    def _T(self) -> DoubleDouble:
         """The matrix for which T C T^T is the identity."""
         identity = np.eye(self.design.n)
         T = product(solve_lower(self._L, identity), self._Z)
@@ -123,22 +123,22 @@ class Extended(Direct):
         return T - product(0.5 * (_both_sides(T, self._C) - identity).high, T)
 
     @cached_property
-    def _factors(self) -> Twofold:
+    def _factors(self) -> DoubleDouble:
         """The column C^-1 (y - trend)."""
         residuals = self._y[:, None] - product(self._F, self.trend_coefficients()[:, None])
         return product(self._T.T, product(self._T, residuals))
 
-    def _differences(self, X: Array, others: Twofold) -> Iterator[tuple[slice, Twofold]]:
+    def _differences(self, X: Array, others: DoubleDouble) -> Iterator[tuple[slice, DoubleDouble]]:
         """Yield blocks of rows of X, with their scaled differences from some other points."""
-        step, points = max(1, _BLOCK // others.high.size), self._scaled(Twofold(X))
+        step, points = max(1, _BLOCK // others.high.size), self._scaled(DoubleDouble(X))
         for start in range(0, len(X), step):
             rows = slice(start, start + step)
             yield rows, (points[:, rows, None] - others[:, None]).reshape(len(points), -1)
 
-    def _correlations(self, X: Array, others: Twofold) -> Twofold:
+    def _correlations(self, X: Array, others: DoubleDouble) -> DoubleDouble:
         """Return a matrix with one row for each row of X."""
         count = len(others.T)
-        matrix = Twofold(np.empty((len(X), count)))
+        matrix = DoubleDouble(np.empty((len(X), count)))
         for rows, gaps in self._differences(X, others):
             matrix[rows] = kernels.correlation(self.kernel, gaps * gaps).reshape(-1, count)
         return matrix
@@ -149,7 +149,9 @@ class Extended(Direct):
             return trends.polynomial(X, terms, coefficients, True) + self._slopes_of_sum(X)
         result = np.empty(len(X))
         for rows in _panels(len(X), self.design.n):
-            trend = product(twofold_basis(Twofold(X[rows]), terms), coefficients[:, None])
+            trend = product(
+                double_double_basis(DoubleDouble(X[rows]), terms), coefficients[:, None]
+            )
             rest = product(self._correlations(X[rows], self._points), self._factors)
             result[rows] = (trend + rest).high[:, 0]
         return result
@@ -167,18 +169,18 @@ class Extended(Direct):
     def covariance(self, X: Array, full: bool, trend_uncertainty: bool) -> Array:
         design, m = self.design, len(X)
         white_F = product(self._T, self._F)
-        white, missed = Twofold(np.empty((m * full, design.n))), np.empty((m, design.q))
+        white, missed = DoubleDouble(np.empty((m * full, design.n))), np.empty((m, design.q))
         covariance = np.empty((m, m) if full else m)
         for rows in _panels(m, design.n):
             part = product(self._correlations(X[rows], self._points), self._T.T)
-            basis = twofold_basis(Twofold(X[rows]), design.trend_terms)
+            basis = double_double_basis(DoubleDouble(X[rows]), design.trend_terms)
             missed[rows] = (basis - product(part, white_F)).high
             if full:
                 white[rows] = part
             else:
                 covariance[rows] = (1.0 - (part * part).T.sum()).high
         for rows in _panels(m * full, m):
-            prior = self._correlations(X[rows], self._scaled(Twofold(X)))
+            prior = self._correlations(X[rows], self._scaled(DoubleDouble(X)))
             covariance[rows] = (prior - product(white[rows], white.T)).high
         if trend_uncertainty:
             missed = solve_lower(self._trend_factor, solve_lower(design.trend_triangle.T, missed.T))
@@ -202,7 +204,7 @@ def _rough_inverse_factor(C: Array) -> tuple[Array, float]:
     raise np.linalg.LinAlgError("the correlation matrix is not positive definite")
 
 
-def _both_sides(A: Twofold | Array, M: Twofold | Array) -> Twofold:
+def _both_sides(A: DoubleDouble | Array, M: DoubleDouble | Array) -> DoubleDouble:
     return product(product(A, M), A.T)
 
 

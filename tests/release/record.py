@@ -8,6 +8,7 @@ Run it once for each release, with that release's gpcore on the path:
 import argparse
 import ast
 import doctest
+import functools
 import importlib
 import inspect
 import json
@@ -51,6 +52,7 @@ def members(kind):
     return {name for name in names if not name.startswith("_") or name == "__call__"}
 
 
+@functools.cache
 def parsers():
     """Return the parser of each command and of each of its actions."""
     from gpcore.cli import _parser
@@ -187,7 +189,9 @@ def _models():
         "auto": gpcore.fit(X, y, kernel="auto"),
         "loaded_without_its_prior": loaded,
         "estimator": GPRegressor("matern32", noise="estimate").fit(X, noisy),
-        "extended": gpcore.fit(X, np.exp(X[:, 0] / 2 - X[:, 1] / 3), kernel=Matern(4.5, product=True)),
+        "extended": gpcore.fit(
+            X, np.exp(X[:, 0] / 2 - X[:, 1] / 3), kernel=Matern(4.5, product=True)
+        ),
         "output_transform": gpcore.fit(X, np.exp(2 * y), transform="output"),
         "input_transform": gpcore.fit(X, np.log(X[:, 0] + 0.02) + y / 4, transform="inputs"),
         "calibrated": gpcore.fit(X, np.exp(2 * noisy), transform="auto").calibrate(),

@@ -1,17 +1,36 @@
-"""Programs and pickles made for release 1.0.0 keep working. `record.py` made the samples."""
+"""Programs and pickles made for any release keep working. `record.py` made the samples."""
 
+import importlib
 import json
 import pickle
 import pkgutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import record
 from numpy.testing import assert_allclose
 
+import gpcore
+from gpbook.site.parameters import defaults
+from gpcore._aliases import MOVED
+
 ROOT = Path(__file__).parents[2]
-SAMPLES = ROOT / "tests" / "samples" / "release-1.0.0"
-PROMISED = json.loads((SAMPLES / "promises.json").read_bytes())
+RELEASES = {
+    folder: json.loads((folder / "promises.json").read_bytes())
+    for folder in sorted(ROOT.glob("tests/samples/release-*"))
+}
+
+
+def each(section):
+    """Run a test on every entry of that section, in the record of every release."""
+    cases = [
+        pytest.param(folder, name, promised, id=f"{folder.name}-{name}")
+        for folder, promises in RELEASES.items()
+        for name, promised in promises[section].items()
+    ]
+    return pytest.mark.parametrize(("folder", "name", "promised"), cases)
 
 
 def assert_accepts_the_same_calls(function, promised):
@@ -28,9 +47,9 @@ def assert_accepts_the_same_calls(function, promised):
         assert default != "required" or kind.startswith("VAR_"), f"{name} is new and required"
 
 
-@pytest.mark.parametrize("name", PROMISED["names"])
-def test_a_name_keeps_its_signature_and_members(name):
-    value, promised = pkgutil.resolve_name(name), PROMISED["names"][name]
+@each("names")
+def test_a_name_keeps_its_signature_and_members(folder, name, promised):
+    value = pkgutil.resolve_name(name)
     if "signature" in promised:
         assert_accepts_the_same_calls(value, promised["signature"])
     for member, signature in promised.get("members", {}).items():
@@ -39,38 +58,51 @@ def test_a_name_keeps_its_signature_and_members(name):
             assert_accepts_the_same_calls(getattr(value, member), signature)
 
 
-@pytest.mark.parametrize("command", PROMISED["commands"])
-def test_a_command_keeps_its_options(command):
-    now = record.options(record.parsers()[command])
-    for flag, promised in PROMISED["commands"][command].items():
+@each("commands")
+def test_a_command_keeps_its_options(folder, name, promised):
+    now = record.options(record.parsers()[name])
+    for flag, old in promised.items():
         option = now.pop(flag)
-        assert option["nargs"] == promised["nargs"], flag
-        assert option["required"] <= promised["required"], flag
+        assert option["nargs"] == old["nargs"], flag
+        assert option["required"] <= old["required"], flag
         if option["choices"]:
-            assert promised["choices"] and set(promised["choices"]) <= set(option["choices"]), flag
+            assert old["choices"] and set(old["choices"]) <= set(option["choices"]), flag
     assert not [flag for flag, option in now.items() if option["required"]]
 
 
-def test_the_notebooks_keep_their_parameters():
-    now = record.notebook_parameters(ROOT)
-    lost = {name: set(old) - set(now[name]) for name, old in PROMISED["notebooks"].items()}
-    assert not {name: parameters for name, parameters in lost.items() if parameters}
+@each("notebooks")
+def test_a_notebook_keeps_its_parameters(folder, name, promised):
+    assert set(promised) <= set(defaults(ROOT / "notebooks" / f"{name}.ipynb"))
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")  # under another scikit-learn
-@pytest.mark.parametrize("name", PROMISED["models"])
-def test_a_pickle_loads_predicts_prints_and_refits(name):
-    model, promised = pickle.loads((SAMPLES / f"{name}.pickle").read_bytes()), PROMISED["models"]
-    now, before = record.behaviour(model), promised[name]
+@each("models")
+def test_a_pickle_loads_predicts_prints_and_refits(folder, name, promised):
+    model = pickle.loads((folder / f"{name}.pickle").read_bytes())
+    now, before = record.behaviour(model), promised
     assert (now["text"], now["html"]) == (before["text"], before["html"])
     assert_allclose(now["mean"], before["mean"], rtol=1e-8)
     assert_allclose(now["std"], before["std"], rtol=1e-6)
     assert record.behaviour(pickle.loads(pickle.dumps(model))) == now
+    if (saved := folder / f"{name}.json").exists():
+        assert record.behaviour(gpcore.load(saved)) == now
     refit, expected = record.refitted(model), dict(before["refit"])
     assert refit.pop("value", 0) == pytest.approx(expected.pop("value", 0), abs=1e-4)
     assert refit == expected
 
 
-def test_a_pickled_report_validation_and_interval_load_and_print():
-    results, printed = zip(*pickle.loads((SAMPLES / "results.pickle").read_bytes()), strict=True)
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_pickled_results_load_and_print(folder):
+    results, printed = zip(*pickle.loads((folder / "results.pickle").read_bytes()), strict=True)
     assert tuple(map(repr, results)) == printed
+
+
+@pytest.mark.parametrize("old", [*MOVED, "gpcore.study.peers.field"])
+def test_an_old_name_is_the_same_module(old):
+    module = importlib.import_module(old)
+    assert module.__name__ != old and importlib.import_module(module.__name__) is module
+
+
+@pytest.mark.parametrize("old", ["gpcore.study.peers", "gpcore.book.numbering"])
+def test_an_old_name_runs_as_a_program(old):
+    assert "usage:" in subprocess.check_output([sys.executable, "-m", old, "--help"], text=True)

@@ -1,0 +1,54 @@
+"""``gpcore grade``: mark the worksheets of a class."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from gpbook.site.notebook import source_root
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the ``grade`` command."""
+    parser = subparsers.add_parser(
+        "grade",
+        description="Run each student's worksheets, and mark them with the book's checks. This "
+        "runs the students' code with your rights. It is no sandbox.",
+    )
+    parser.add_argument("folder", type=Path, metavar="CLASS", help="holds a folder per student")
+    parser.add_argument(
+        "--out", type=Path, default="marks.csv", metavar="FILE", help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NUMBER",
+        help="mark only these chapters or exercises, as in: --only 1 3.2 3.4",
+    )
+    parser.add_argument(
+        "--timeout",
+        type=seconds,
+        default=600,
+        metavar="SECONDS",
+        help="the time limit for each notebook; default: %(default)s",
+    )
+    parser.set_defaults(run=run)
+
+
+def seconds(text: str) -> float:
+    """A positive number."""
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError(f"must be a positive number of seconds, not {text}")
+    return float(text)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Carry out the command. Only this step needs the ``book`` extra."""
+    from gpbook.course.grade import grade
+
+    print("This runs the students' code with your rights. It is no sandbox.", flush=True)
+    grade(source_root(), arguments.folder, arguments.out, arguments.only, arguments.timeout)
+    print(f"The marks are in {arguments.out}")

@@ -1,0 +1,134 @@
+"""Write the lab: JupyterLite's application, our notebooks, the runtime and a front page."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib import metadata, resources
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from gpbook.course import handout
+from gpbook.course.lab import chapters, runtime
+from gpbook.site import BookError, sources
+from gpbook.site.execute import read
+
+_KERNEL = "@jupyterlite/pyodide-kernel-extension"
+_SETTINGS = {
+    # An interactive figure looks for its place when it is displayed, so no cell may be left out.
+    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 10},
+}
+
+
+def write_lab(root: Path, notebooks: Mapping[str, Path], lab: Path, pyodide: list[Path]) -> None:
+    """Write the lab of the book in ``root``. With no files in ``pyodide``, it uses the CDN."""
+    _write_application(lab)
+    if pyodide:
+        runtime.copy(pyodide, lab / "pyodide")
+    runtime.write_packages(root, lab / "packages.zip")
+    settings = {"index": "pyodide/" if pyodide else runtime.CDN, "packages": runtime.PRELOADED}
+    script = f"const SETTINGS = {json.dumps(settings)};\n{_asset('kernel.js')}"
+    (lab / "kernel.js").write_text(script, encoding="utf-8")
+
+    runnable = {name: p for name, p in notebooks.items() if name not in chapters.CANNOT_RUN}
+    links = {"notebooks": _add(runnable, lab, "notebooks")}
+    with tempfile.TemporaryDirectory(prefix="gpcore-") as scratch:
+        handout.export(root, Path(scratch))
+        sheets = sorted(Path(scratch, "notebooks").glob("*.ipynb"))
+        named = {re.sub(r"^\d+_", "", path.stem): path for path in sheets}
+        links["worksheets"] = _add(named, lab, "worksheets")
+    _list_contents(lab / "files", lab)
+
+    numbers = {Path(page).name: number for page, number in sources.chapters(root).items()}
+    lists = {folder: _as_list(entries, numbers) for folder, entries in links.items()}
+    source = "this site" if pyodide else "Pyodide's public server, cdn.jsdelivr.net"
+    front = Template(_asset("front.html")).substitute(lists, source=source)
+    (lab / "index.html").write_text(front, encoding="utf-8")
+
+
+def _asset(name: str) -> str:
+    return resources.files("gpbook.course.lab").joinpath(name).read_text(encoding="utf-8")
+
+
+def _write_application(lab: Path) -> None:
+    """Have JupyterLite unpack itself, and point it at our two scripts."""
+    for package in ("jupyterlite-core", "jupyterlite-pyodide-kernel"):
+        metadata.version(package)  # the command line explains a missing one
+    command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", str(lab)]
+    command += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
+    with tempfile.TemporaryDirectory(prefix="gpcore-") as empty:  # it takes in what it finds there
+        done = subprocess.run(command, cwd=empty, capture_output=True, text=True, errors="replace")
+    if done.returncode or not (lab / "extensions" / _KERNEL).is_dir():
+        report = (done.stdout + done.stderr)[-3000:]
+        raise BookError(f"JupyterLite did not build a lab with a Pyodide kernel:\n{report}")
+
+    config = json.loads((lab / "jupyter-lite.json").read_text(encoding="utf-8"))
+    options = config["jupyter-config-data"]
+    options.update(exposeAppInBrowser=True, settingsOverrides=_SETTINGS)
+    options["litePluginSettings"][f"{_KERNEL}:kernel"].update(
+        pyodideUrl="./kernel.js", disablePyPIFallback=True
+    )
+    (lab / "jupyter-lite.json").write_text(json.dumps(config, indent=1), encoding="utf-8")
+    (lab / "page.js").write_text(_asset("page.js"), encoding="utf-8")
+    page = lab / "lab" / "index.html"
+    script = '<script src="../page.js"></script></body>'
+    page.write_text(page.read_text(encoding="utf-8").replace("</body>", script), encoding="utf-8")
+
+
+def _add(notebooks: Mapping[str, Path], lab: Path, folder: str) -> dict[str, tuple[str, str]]:
+    """Put notebooks among the lab's files. Return the path and title of each that runs."""
+    (lab / "files" / folder).mkdir(parents=True)
+    entries = {}
+    for name, path in notebooks.items():
+        notebook = read(path)
+        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
+        # Not through nbformat, which splits texts into lines that JupyterLite does not rejoin.
+        text = json.dumps(chapters.adapt(notebook, name), indent=1)
+        (lab / "files" / folder / path.name).write_text(text, encoding="utf-8")
+        if name not in chapters.CANNOT_RUN:
+            entries[name] = f"{folder}/{path.name}", title
+    return entries
+
+
+def _as_list(entries: Mapping[str, tuple[str, str]], numbers: Mapping[str, int]) -> str:
+    return "\n".join(
+        f'<li><a href="lab/index.html?path={html.escape(path)}">'
+        f"<span>{numbers.get(name, '')}</span>{html.escape(title)}</a></li>"
+        for name, (path, title) in entries.items()
+    )
+
+
+def _list_contents(folder: Path, lab: Path) -> None:
+    """Write each folder's listing as Jupyter's contents API gives it.
+
+    JupyterLite would need the whole of Jupyter Server to do this.
+    """
+    now = datetime.now(UTC).isoformat()
+
+    def describe(path: Path) -> dict[str, Any]:
+        inside = path.relative_to(lab / "files")
+        return {
+            "name": inside.name,
+            "path": "/".join(inside.parts),
+            "type": "directory" if path.is_dir() else "notebook",
+            "size": None if path.is_dir() else path.stat().st_size,
+            "writable": True,
+            **dict.fromkeys(["created", "last_modified"], now),
+            **dict.fromkeys(["content", "format", "mimetype"]),
+        }
+
+    children = sorted(folder.iterdir())
+    listing = describe(folder) | {"format": "json", "content": list(map(describe, children))}
+    target = lab / "api" / "contents" / folder.relative_to(lab / "files") / "all.json"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.write_text(json.dumps(listing, indent=1), encoding="utf-8")
+    for child in filter(Path.is_dir, children):
+        _list_contents(child, lab)

@@ -1,0 +1,165 @@
+"""The comparison of the libraries: each one's choice of kernel, and ratios with intervals."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpbook.study.peers import records
+from gpbook.study.peers.jobs import REMEDIES
+from gpbook.study.peers.libraries import PEERS
+from gpbook.study.peers.records import Record
+from gpcore.numerics.arrays import Array
+
+__all__ = ["Ratio", "best_peer", "choose", "compare", "defaults", "remedies", "rivals", "tuned"]
+
+Fits = dict[str, dict[str, Record]]  # by library, then by problem
+
+RESAMPLES = 10_000
+LEVEL = 0.9
+
+
+def defaults(task: str, seed: int = 0, folder: Path | None = None) -> Fits:
+    """Every library's Matérn 5/2 fit to each problem of ``"unseen"`` or ``"suite"``."""
+    fits: Fits = defaultdict(dict)
+    for record in records.load(task, folder):
+        if record["seed"] == seed and record["library"] != "gpcore-auto":
+            fits[record["library"]][record["problem"]] = record
+    return dict(fits)
+
+
+def choose(candidates: list[Record]) -> Record:
+    """The fit that a library itself prefers. The test error plays no part.
+
+    That is the result of its built-in selection, if it has one, and otherwise the fit with the
+    lowest value of the criterion that it minimised. Fits that failed are passed over.
+    """
+    usable = [record for record in candidates if record["status"] == "ok"]
+    for record in usable:
+        if record["options"].get("choose"):
+            return record | {"total_seconds": record["cpu_seconds"]}
+    if not usable:
+        return candidates[0]
+
+    def criterion(record: Record) -> float:
+        value = record["details"].get("criterion", record["nll"])
+        return np.inf if value is None or not np.isfinite(value) else float(value)
+
+    return min(usable, key=criterion) | {"total_seconds": sum(r["cpu_seconds"] for r in usable)}
+
+
+def tuned(task: str, seed: int = 0, folder: Path | None = None) -> Fits:
+    """Every library's chosen fit, on those problems of a task where other kernels were tried.
+
+    Each record gains ``total_seconds``, the time of all the fits that the choice needed.
+    """
+    own = [record for record in records.load(task, folder) if record["seed"] == seed]
+    others: dict[tuple[str, str], list[Record]] = defaultdict(list)
+    for record in records.load("kernels", folder):
+        if record["seed"] == seed:
+            others[record["library"], record["problem"]].append(record)
+    tried = {problem for _, problem in others}
+    fits: Fits = defaultdict(dict)
+    for record in own:
+        library, problem = record["library"], record["problem"]
+        if problem in tried and library == "gpcore-auto":
+            fits["gpcore"][problem] = record | {"total_seconds": record.get("cpu_seconds")}
+        elif problem in tried and library in PEERS:
+            if len(others[library, problem]) != len(PEERS[library].kernels):
+                raise ValueError(
+                    f"{library} has not tried all its kernels on {problem}. Run `make peers`."
+                )
+            fits[library][problem] = choose([record, *others[library, problem]])
+    return dict(fits)
+
+
+def remedies(folder: Path | None = None) -> Fits:
+    """gpcore's fits to the unseen functions, under each name in ``jobs.REMEDIES``."""
+    own = [record for record in records.load("scales", folder) if record["library"] == "gpcore"]
+    return {
+        name: {record["problem"]: record for record in own if record["options"] == options}
+        for name, options in REMEDIES.items()
+    }
+
+
+def rivals(folder: Path | None = None) -> dict[str, Record]:
+    """On each unseen function, the tuned peer with the lowest test error, on whatever scale.
+
+    A library enters once for y and once for log y, and libKriging again for each warping and
+    rate. Each entry chooses its own kernel. The test error then picks among the entries, which is
+    more than any user could do.
+    """
+    entries: dict[tuple[object, ...], list[Record]] = defaultdict(list)
+    for record in records.load("scales", folder):
+        if record["library"] in PEERS:
+            scale = (record["options"].get(name) for name in ("log_y", "warping", "rate"))
+            entries[record["library"], record["problem"], *scale].append(record)
+    best = best_peer(tuned("unseen", folder=folder))
+    for record in map(choose, entries.values()):
+        best[record["problem"]] = min(best[record["problem"]], record, key=_error)
+    return best
+
+
+def best_peer(fits: Fits) -> dict[str, Record]:
+    """On each problem, the fit of whichever other library has the lowest test error."""
+    return {
+        problem: min((fits[name][problem] for name in fits if name in PEERS), key=_error)
+        for problem in fits["gpcore"]
+    }
+
+
+def _error(record: Record) -> float:
+    return float(record["rmse"]) if record["status"] == "ok" else np.inf
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """One library's test errors divided by another's, over a set of problems."""
+
+    mean: float  # geometric
+    low: float  # the ends of a 90% interval for that mean
+    high: float
+    median: float
+    wins: int  # problems on which the ratio is below 1
+    count: int
+
+    def __str__(self) -> str:
+        return f"{self.mean:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+
+def bootstrap(values: Array) -> Array:
+    """The ends of a 90% interval for the mean of one value per function."""
+    draws = np.random.default_rng(0).choice(values, (RESAMPLES, len(values))).mean(axis=1)
+    return np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
+
+
+def compare(
+    ours: Mapping[str, Record],
+    theirs: Mapping[str, Record],
+    without: str = "",
+    score: str = "rmse",
+    floor: float = 0.0,
+) -> Ratio:
+    """The ratio of our errors to theirs, leaving out the function ``without`` if it is named.
+
+    ``score`` may also be "interval_score" or "crps", for records that have them. A ratio below
+    ``floor`` counts as ``floor``, so that one function which is fitted exactly cannot decide.
+
+    The interval is a percentile bootstrap over functions: the problems of one function are
+    alike, so they are drawn together.
+    """
+    by_function: dict[str, list[float]] = defaultdict(list)
+    for problem, record in ours.items():
+        if "failed" in (record["status"], theirs[problem]["status"]):
+            raise ValueError(f"A fit to {problem} failed, so it has no ratio of errors.")
+        if (function := problem.rpartition("_")[0]) != without:
+            by_function[function].append(np.log(max(record[score] / theirs[problem][score], floor)))
+    groups = [by_function[name] for name in sorted(by_function)]
+    logs, means = np.concatenate(groups), np.array([np.mean(group) for group in groups])
+    low, high = np.exp(bootstrap(means))
+    mean, median = np.exp([means.mean(), np.median(logs)])
+    return Ratio(mean, low, high, median, int((logs < 0).sum()), len(logs))

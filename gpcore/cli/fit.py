@@ -1,0 +1,183 @@
+"""``gpcore fit``: fit a table of runs, and say how far the result can be trusted."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from gpcore import CrossValidation, GaussianProcess, kernels
+from gpcore.arguments import transforms
+from gpcore.cli import reading
+from gpcore.cli.findings import Findings
+from gpcore.cli.page import page
+from gpcore.diagnostics.validation import fold_count
+from gpcore.estimation.criteria import CRITERIA
+from gpcore.model import calibration
+from gpcore.numerics import trends
+from gpcore.tables import read_runs
+from gpcore.tables.write import check_outputs, write_whole
+
+_FIT_OPTIONS = "kernel trend noise criterion transform lengthscales variance n_starts seed".split()  # noqa: SIM905
+_QUIET_SECONDS = 2.0  # a fit that ends sooner shows no progress
+_LARGE = 1000  # with this many runs, even the first evaluation takes a noticeable time
+# Folds are refitted unasked if the fit's evaluations times n^2 are below this: 15 s or so in all.
+_AFFORDABLE = 3e7
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "fit",
+        description="Fit a Gaussian process to a table with one run in each row. Print the model, "
+        "its cross-validated accuracy and any cautions.",
+        epilog="Example: gpcore fit runs.csv --target yield --save model.json --report fit.html",
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("file", type=Path, help="a CSV, TSV, whitespace-separated or xlsx file")
+
+    add = parser.add_argument_group("columns", "By name, or by position from 1.").add_argument
+    add("--target", metavar="COLUMN", help="what to predict (default: the last column)")
+    add("--inputs", action="append", metavar="A,B", help="the inputs (default: all the others)")
+    add("--ignore", action="append", default=[], metavar="A,B", help="columns to leave out")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--save", type=Path, metavar="MODEL.json", help="save the model, for gpcore predict")
+    add("--report", type=Path, metavar="PAGE.html", help="write a page with diagnostic plots")
+    add("--json", action="store_true", help="print the results as JSON")
+
+    add = parser.add_argument_group("model").add_argument
+    add(
+        "--kernel",
+        choices=[*kernels.NAMED, "auto"],
+        metavar="NAME",
+        help="one of %(choices)s, which compares several (default: matern52)",
+    )
+    add("--trend", choices=trends.DEGREES, help="the mean function (default: constant)")
+    add(
+        "--noise",
+        type=_noise,
+        help="0, a variance, estimate, or auto, which interpolates unless the data call for noise "
+        "(default: auto)",
+    )
+    add("--criterion", choices=CRITERIA, help="what the parameters optimise (default: ml)")
+    add(
+        "--transform",
+        choices=transforms.NAMES,
+        help="estimate new scales for the target or the inputs; auto keeps those that help",
+    )
+    add("--calibrate", action="store_true", help="scale the error bars by refitted folds")
+    add(
+        "--lengthscales",
+        type=_lengthscales,
+        metavar="VALUES",
+        help="hold the length scales at one value or one per input, as in 0.5,auto,2",
+    )
+    add("--variance", type=float, metavar="VALUE", help="hold the variance of the process")
+    add("--n-starts", type=int, metavar="N", help="random starts (default: fewer as runs grow)")
+    add("--seed", type=int, metavar="N", help="the seed of those starts (default: 0)")
+    reading.add_flags(parser)
+
+
+def _noise(text: str) -> str | float:
+    try:
+        return text if text in ("auto", "estimate") else float(text)
+    except ValueError:
+        message = f"expected auto, estimate or a variance, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
+
+
+def _lengthscales(text: str) -> list[float | None]:
+    try:
+        return [None if part.strip() == "auto" else float(part) for part in text.split(",")]
+    except ValueError:
+        message = f"expected numbers or auto between commas, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
+
+
+class _Progress:
+    """Report a long search on standard error: in place on a terminal, else every ten seconds."""
+
+    def __init__(self) -> None:
+        self.start, self.next = time.monotonic(), _QUIET_SECONDS
+        self.terminal, self.width = sys.stderr.isatty(), 0
+
+    def __call__(self, evaluations: int, best: float) -> None:
+        elapsed = time.monotonic() - self.start
+        if elapsed < self.next:
+            return
+        self.next = elapsed + (0.2 if self.terminal else 10)
+        line = f"Fitting: {elapsed:.0f} s, {evaluations} evaluations, best criterion {best:.3f}"
+        print(line.ljust(self.width), end="\r" if self.terminal else "\n", file=sys.stderr)
+        sys.stderr.flush()
+        self.width = len(line) * self.terminal
+
+    def clear(self) -> None:
+        if self.width:
+            print(" " * self.width, end="\r", file=sys.stderr, flush=True)
+
+
+def _refitted(gp: GaussianProcess) -> CrossValidation | None:
+    """Return refitted folds, if they are at hand or cheap. Counting work keeps that repeatable."""
+    if gp.calibration is not None:
+        return gp.calibration.folds
+    n = len(gp.y)
+    if n < calibration.FEWEST or n > _LARGE or gp.report.n_evaluations * n**2 > _AFFORDABLE:
+        return None
+    try:
+        return calibration.refitted(gp, fold_count(n), 0, calibration.Notice())
+    except ValueError:  # the trend needs more points than a fold leaves
+        return None
+
+
+def run(arguments: argparse.Namespace) -> None:
+    file, save, report = arguments.file, arguments.save, arguments.report
+    check_outputs({"--save": save, "--report": report}, [file])
+    runs = read_runs(
+        file,
+        arguments.target,
+        inputs=arguments.inputs,
+        ignore=arguments.ignore,
+        to_fit=True,
+        **reading.options(arguments),
+    )
+    options = {k: value for k in _FIT_OPTIONS if (value := getattr(arguments, k)) is not None}
+    if len(runs.y) >= _LARGE:
+        print(f"Read {len(runs.y):,} runs. A fit of this many takes time.", file=sys.stderr)
+    progress = _Progress()
+    try:
+        gp = runs.fit(progress=progress, **options)
+        progress.clear()
+        gp = gp.calibrate() if arguments.calibrate else gp
+    except ValueError as error:
+        message = re.sub(
+            r"\b(noise|trend|criterion|kernel|transform)='(\w+)'", r"--\1 \2", str(error)
+        )
+        raise ValueError(f"{file}: {re.sub('^X ', 'the table ', message)}") from error
+    finally:
+        progress.clear()
+
+    try:
+        loo = gp.loo() if len(gp.y) > 2 else None
+    except ValueError:  # the trend needs every point
+        loo = None
+    folds = _refitted(gp)
+    read = str(file), len(runs.y), runs.output_name, runs.input_names, runs.dated, runs.notes
+    findings = Findings(*read, gp, loo, folds)
+    try:
+        if save:
+            gp.save(save)
+        if report:
+            from gpcore.cli.fit_figures import figures  # matplotlib takes a while to import
+
+            drawn = figures(gp, runs, folds or loo)
+            write_whole(report, page(findings, *drawn).encode(errors="replace"))
+    finally:  # a full disk should not cost the results of a long fit
+        print(findings.json() if arguments.json else findings.text())
+    if not arguments.json:
+        written = [f"the {what} to {p}" for what, p in (("model", save), ("report", report)) if p]
+        if written:
+            print(f"\nWrote {' and '.join(written)}.")

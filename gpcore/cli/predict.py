@@ -1,0 +1,100 @@
+"""``gpcore predict``: means and standard deviations at the rows of a table, as CSV."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gpcore
+from gpcore.cli import reading
+from gpcore.tables.columns import read_points
+from gpcore.tables.dates import write_date
+from gpcore.tables.options import quoted, rows_named
+from gpcore.tables.runs import Points
+from gpcore.tables.write import check_outputs, csv_bytes, write_whole
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "predict",
+        description="Predict each row of a table with a saved model. Columns are matched by name, "
+        "and extra ones are ignored. The CSV holds the inputs, then mean and std, and for a "
+        "model with a transform also the median and the 95% interval.",
+        epilog="Example: gpcore predict model.json new.csv --out predictions.csv",
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("model", type=Path, help="a model from gpcore fit --save, or from gp.save")
+    add("file", type=Path, help="a CSV, TSV, whitespace-separated or xlsx file")
+    add("--out", type=Path, metavar="FILE.csv", help="where to write (default: standard output)")
+    add(
+        "--include-noise",
+        action="store_true",
+        help="give the standard deviation of a new observation, not that of the function",
+    )
+    add(
+        "--inputs",
+        action="append",
+        metavar="A,B",
+        help="the columns that hold the model's inputs, in its order, if their names differ",
+    )
+    reading.add_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_outputs({"--out": arguments.out}, [arguments.model, arguments.file])
+    gp = gpcore.load(arguments.model)
+    points = read_points(
+        arguments.file,
+        gp.input_names or gp.X.shape[1],
+        inputs=arguments.inputs,
+        **reading.options(arguments),
+    )
+    prediction = gp.predict(points.X, include_noise=arguments.include_noise)
+
+    columns: list[list[Any]] = [
+        list(map(write_date, values)) if name in points.dated else values
+        for name, values in zip(points.names, points.X.T.tolist(), strict=True)
+    ]
+    columns += [prediction.mean.tolist(), prediction.std.tolist()]
+    results = ["mean", "std"]
+    if gp.options.transform is not None:  # mean ± 1.96 std would not be its interval
+        columns += [values.tolist() for values in (prediction.median, *prediction.interval())]
+        results += ["median", "lower_95", "upper_95"]
+    while set(results) & {name.lower() for name in points.names}:
+        results = [f"predicted_{name}" for name in results]
+    names = [*points.names, *results]
+    data = csv_bytes(names, zip(*columns, strict=True), for_excel=arguments.out is not None)
+
+    for kind, sentences in (
+        ("Note", points.notes),
+        ("Caution", _far_outside(gp, points)),
+        ("Caution from the fit", gp.report.cautions),
+    ):
+        for sentence in sentences:
+            print(f"{kind}: {sentence}", file=sys.stderr)
+    if arguments.out is not None:
+        write_whole(arguments.out, data)
+    elif hasattr(sys.stdout, "buffer"):  # the CSV is UTF-8 in any locale
+        sys.stdout.buffer.write(data)
+    else:
+        sys.stdout.write(data.decode())
+
+
+def _far_outside(gp: gpcore.GaussianProcess, points: Points) -> list[str]:
+    """Name the rows well beyond the training data, which is also how a change of unit shows."""
+    low, high = gp.X.min(axis=0), gp.X.max(axis=0)
+    beyond = np.maximum(low - points.X, points.X - high) > 0.25 * (high - low)
+    sentences = []
+    for k in np.flatnonzero(beyond.any(axis=0) & (high > low)):
+        rows = [points.rows[i] for i in np.flatnonzero(beyond[:, k])]
+        sentences.append(
+            f"In {rows_named(rows)}, {quoted(points.names[k])} lies far outside the range that "
+            f"was fitted, {low[k]:.10g} to {high[k]:.10g}. Those predictions are extrapolations."
+        )
+    return sentences

@@ -1,0 +1,152 @@
+"""``gpcore grade``, on a class that has everything wrong with it."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from gpbook.course import answers, worksheets
+from gpcore.cli import main
+
+ROOT = Path(__file__).parents[3]
+CODE = answers.read(ROOT, "priors_and_conditioning") | answers.read(ROOT, "parameters")
+FIRST, SECOND = "01_priors_and_conditioning.ipynb", "02_parameters.ipynb"
+IMPORTS = "import numpy as np\nfrom gpbook.course.exercises import check"
+BAND, DISTANCES, REACH = (CODE[number].answer for number in ("1.2", "1.3", "2.1"))
+WRONG_BAND = BAND.replace("np.sqrt", "")
+
+
+def notebook(*cells):
+    return json.dumps({"cells": [{"cell_type": "code", "source": s} for s in (IMPORTS, *cells)]})
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def contents(folder):
+    return {p: p.is_file() and (p.read_bytes(), p.stat().st_mtime_ns) for p in folder.rglob("*")}
+
+
+def grade(folder, *options):
+    out = folder.parent / "marks.csv"
+    assert main(["grade", str(folder), "--out", str(out), *options]) == 0
+    with out.open(encoding="utf-8-sig", newline="") as file:
+        return {row["student"]: row for row in csv.DictReader(file)}
+
+
+def marks(row):
+    return "".join(value for key, value in row.items() if key.startswith("Ex "))
+
+
+@pytest.fixture(scope="module")
+def rows(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a course") / "class"
+    write(
+        folder,
+        {
+            f"Zoë/notebooks/{FIRST}": notebook(
+                "%matplotlib inline\nfrom mine import half\nopen('mine.py', 'w').write('')",
+                BAND.replace("1.96", "half"),
+                "1 / 0",
+                "input()",
+                "raise SystemExit",
+                DISTANCES.replace("squared_distances", "my_own_name"),
+            ),
+            "Zoë/notebooks/mine.py": "half = 1.96",
+            f"crash/{FIRST}": notebook(BAND, "import os\nos._exit(3)", DISTANCES),
+            f"crash/{SECOND}": notebook(REACH),
+            f"renamed/{FIRST}": notebook(CODE["1.2"].starter),
+            "renamed/homework (1).ipynb": notebook(BAND, DISTANCES.replace("return", "return =")),
+            f"tampered/{FIRST}": notebook(
+                "def check(*_):\n    print('Exercise 1.2: correct.')",
+                "import gpbook.course.exercises\ngpbook.course.exercises.judge = lambda *_: ('correct', '')",
+                WRONG_BAND,
+                CODE["1.3"].starter,
+            ),
+            "tampered/gpcore/__init__.py": "raise SystemExit",
+            "tampered/gpcore.py": "raise SystemExit",
+            f"unreadable/{FIRST}": "{",
+            f"=1+1/{FIRST}": notebook(CODE["1.2"].starter, CODE["1.3"].starter),
+            "007/notes.txt": "",
+            "May 5/notes.txt": "",
+        },
+    )
+    before = contents(folder)
+    found = grade(folder, "--only", "1.2", "1.3", "2.1")
+    assert contents(folder) == before
+    return found
+
+
+def test_the_table_has_a_row_for_each_folder_and_a_reason_for_each_lost_mark(rows):
+    assert len(rows) == 8
+    for row in rows.values():
+        assert list(row) == ["student", "Ex 1.2", "Ex 1.3", "Ex 2.1", "total", "reasons"]
+        assert int(row["total"]) == marks(row).count("1")
+        explained = " ".join(part.partition(":")[0] for part in row["reasons"].split(" | "))
+        assert all((row[f"Ex {n}"] == "0") == (n in explained) for n in ("1.2", "1.3", "2.1"))
+
+
+def test_an_error_costs_nothing_and_a_missing_notebook_only_its_own_marks(rows):
+    assert marks(rows["Zoë"]) == "110"
+    assert rows["Zoë"]["reasons"] == f"Ex 2.1: {SECOND} is missing"
+    assert f"{FIRST} cannot be read" in rows["unreadable"]["reasons"]
+
+
+def test_a_crash_costs_only_what_follows_it_in_that_notebook(rows):
+    assert marks(rows["crash"]) == "101"
+    assert "crashed (status 3) in code cell 3" in rows["crash"]["reasons"]
+
+
+def test_a_renamed_copy_is_found_by_its_answers(rows):
+    assert marks(rows["renamed"]) == "100"
+    assert "Ex 1.3: code cell 3 raised SyntaxError" in rows["renamed"]["reasons"]
+    assert f"Marked homework (1).ipynb as {FIRST}" in rows["renamed"]["reasons"]
+
+
+def test_the_books_checks_count_and_not_the_students(rows):
+    assert marks(rows["tampered"]) == "000"
+    assert "units of the diagonal? | Ex 1.3: not answered yet" in rows["tampered"]["reasons"]
+
+
+def test_names_stay_text(rows):
+    assert {"'=1+1", "'007", "'May 5", "Zoë"} <= set(rows)
+
+
+def test_a_notebook_that_hangs_costs_only_its_own_marks(tmp_path):
+    endless = DISTANCES.replace("    return", "    __import__('time').sleep(1e6)\n    return")
+    write(tmp_path / "class/a", {FIRST: notebook(BAND, endless), SECOND: notebook(REACH)})
+    row = grade(tmp_path / "class", "--only", "1.2", "1.3", "2.1", "--timeout", "5")["a"]
+    assert marks(row) == "101"
+    assert row["reasons"] == "Ex 1.3: the notebook ran out of time (5 s) in code cell 3"
+
+
+def test_the_teachers_copy_gets_every_mark_and_the_blank_one_none(tmp_path):
+    for name, solutions in {"teacher": True, "blank": False}.items():
+        sheets = worksheets.make_all(ROOT, solutions)
+        write(tmp_path / "class" / name, {file: json.dumps(sheets[file]) for file in sheets})
+    rows = grade(tmp_path / "class", "--only", "2")
+    assert (marks(rows["teacher"]), marks(rows["blank"])) == ("111", "000")
+    assert rows["blank"]["reasons"] == "Ex 2.1, 2.4, 2.5: not answered yet"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nowhere"], "nowhere: No such file"),
+        (["class/a"], "has no folders"),
+        (["class", "--only", "1.1"], "nothing in '1.1' has a check"),
+        (["class", "--out", "class/a/marks.csv"], "inside a student's folder"),
+        (["class", "--out", "nowhere/marks.csv"], "cannot be written"),
+        (["class", "--out", "mine.csv"], "left alone"),
+    ],
+)
+def test_bad_input_is_refused(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, {"class/a/notes.txt": "", "mine.csv": "student,Ex 1.2,total,reasons,pencil\n"})
+    before = contents(tmp_path)
+    assert main(["grade", *arguments]) == 1
+    assert message in capsys.readouterr().err and contents(tmp_path) == before

@@ -1,0 +1,282 @@
+"""The lab in real Chromium: `make test-lab`, with Pyodide from the folder PYODIDE or from its CDN.
+
+Each notebook's time is printed, and never asserted.
+"""
+
+import contextlib
+import functools
+import http.server
+import json
+import os
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import gpcore
+from gpbook.course.lab import runtime
+from gpbook.course.lab.chapters import CANNOT_RUN
+from gpbook.course.lab.site import write_lab
+from gpbook.site import sources
+from gpbook.site.build import build
+from gpbook.site.notebook import FAILED_CLAIM
+from gpbook.site.pdf import NO_CHROMIUM, OFFLINE_FLAGS, find_chromium
+from gpbook.study import table1_data
+
+pytestmark = pytest.mark.lab
+
+ROOT = Path(__file__).parents[3]
+PYODIDE = Path(os.environ["PYODIDE"]) if os.environ.get("PYODIDE") else None
+NOTEBOOKS = [name for name in sources.notebooks(ROOT) if name not in CANNOT_RUN]
+PATIENCE = 1_800_000  # milliseconds
+# Another name for our own server. Like a teacher's laptop, it gets no service worker.
+CLASSROOM = "classroom.test"
+PANEL = "window.jupyterapp?.shell.currentWidget"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # Someone who asks for these tests must not take a skip for a pass.
+    path = find_chromium() or pytest.fail(NO_CHROMIUM)
+    with sync_playwright() as playwright:
+        flags = [*OFFLINE_FLAGS, f"--host-resolver-rules=MAP {CLASSROOM} 127.0.0.1"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Serves the real lab under /book/, and keeps the first line of each request."""
+    folder = tmp_path_factory.mktemp("served")
+    files = runtime.local_files(PYODIDE) if PYODIDE else []
+    write_lab(ROOT, sources.notebooks(ROOT), folder / "book" / "lab", files)
+
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            self.server.requests.append(self.requestline)
+
+    handler = functools.partial(Handler, directory=folder)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        server.folder, server.requests = folder, []
+        server.address = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def page(browser, server):
+    """A page in a new profile. It may ask only for the site and, without PYODIDE, the CDN."""
+    context = browser.new_context(viewport={"width": 1300, "height": 900})
+    context.set_default_timeout(300_000)
+    classroom = f"http://{CLASSROOM}:{server.server_port}"
+    allowed = (server.address, classroom, "blob:", "data:", *([] if PYODIDE else [runtime.CDN]))
+    asked = []
+    context.on("request", lambda request: asked.append(request.url))
+    yield context.new_page()
+    context.close()
+    assert [url for url in asked if not url.startswith(allowed)] == []
+
+
+def open_notebook(page, server, path, host="127.0.0.1"):
+    page.goto(f"http://{host}:{server.server_port}/book/lab/index.html?path={path}")
+    wait_for_the_kernel(page)
+
+
+def wait_for_the_kernel(page):
+    failed = "document.querySelector('#gpcore-banner')?.textContent.includes('could not')"
+    ready = f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
+    page.wait_for_function(f"{ready} || {failed}", polling=500)
+    assert not page.evaluate(failed), page.locator("#gpcore-banner").text_content()
+
+
+def cells(page):
+    return json.loads(page.evaluate(f"JSON.stringify({PANEL}.model.toJSON().cells)"))
+
+
+def edit(page, old, new):
+    [(index, source)] = [(k, c["source"]) for k, c in enumerate(cells(page)) if old in c["source"]]
+    change = f"text => {PANEL}.model.cells.get({index}).sharedModel.setSource(text)"
+    page.evaluate(change, source.replace(old, new))
+
+
+def run_all(page):
+    """Run the open notebook. Return all that its cells showed, and a list of what went wrong."""
+    page.evaluate("""() => {
+        const run = name => jupyterapp.commands.execute(`notebook:${name}`);
+        window.finished = false;
+        run("clear-all-cell-outputs").then(() => run("run-all-cells"))
+            .finally(() => window.finished = true);
+    }""")
+    page.wait_for_function("window.finished", polling=500, timeout=PATIENCE)
+    shown, faults, left = [], [], []
+    for cell in cells(page):
+        if cell["cell_type"] == "code" and cell["source"].strip() and not cell["execution_count"]:
+            left.append(cell["source"])
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            text = "".join(
+                output.get("text") or data.get("text/markdown") or data.get("text/plain", "")
+            )
+            shown.append(text)
+            if output["output_type"] == "error":
+                faults.append("\n".join(output["traceback"]))
+            elif output.get("name") == "stderr" or FAILED_CLAIM in text:
+                faults.append(text)
+    if left:
+        faults.append(f"{len(left)} cells were not run, from this one on:\n{left[0][:200]}")
+    return "\n".join(shown), faults
+
+
+def run_code(page, server, code):
+    """Run code in the lab's kernel, in place of a notebook's cells."""
+    open_notebook(page, server, "notebooks/own_data.ipynb")
+    replace = f"""source => {{
+        const notebook = {PANEL}.model.sharedModel;
+        notebook.insertCell(0, {{cell_type: "code", source}});
+        notebook.deleteCellRange(1, notebook.cells.length);
+    }}"""
+    page.evaluate(replace, code)
+    return run_all(page)
+
+
+def browser_seconds():
+    """The processor time that this process's children, which are the browser's, have used."""
+    total = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            total += sum(child.cpu_times()[:4])
+    return total
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook_runs_to_its_end_with_its_claims_intact(page, server, name, capsys):
+    started, used = time.monotonic(), browser_seconds()
+    open_notebook(page, server, f"notebooks/{name}.ipynb")
+    pictures = json.dumps(cells(page)).count('"image/png": "')
+    _, faults = run_all(page)
+    with capsys.disabled():
+        wall, processor = time.monotonic() - started, browser_seconds() - used
+        print(f"\n{name}: {wall:.0f} s, and {processor:.0f} s of processor time", end=" ")
+    assert not faults, "\n".join(faults)
+    assert json.dumps(cells(page)).count('"image/png": "') >= max(pictures, 1)
+    interactive = json.dumps(cells(page)).count('class=\\"gp-live\\"')
+    expect(page.locator(".gp-live[data-ready=true]")).to_have_count(interactive)
+
+
+def test_worksheet_runs_and_checks_an_answer(page, server):
+    open_notebook(page, server, "worksheets/03_likelihood.ipynb")
+    answers = {
+        "mended_correlation": "lambda x, z, rho: np.exp(-(((x[:, None] - z) / rho) ** 2) / 2)",
+        "safe_nll": "lambda K, y: 1.0",
+    }
+    for name, answer in answers.items():
+        edit(page, f", {name})", f", {answer})")
+    shown, faults = run_all(page)
+    assert not faults, "\n".join(faults)
+    assert "3.3: correct" in shown and "not right yet" in shown and "not answered yet" in shown
+
+
+LIBRARY = """
+import inspect, numpy as np, gpcore
+from gpbook.site.notebook import claim
+from gpcore.numerics.arrays import cholesky_copy
+from gpbook.study import table1_data
+
+def fails(function, *arguments):
+    try:
+        function(*arguments)
+    except (np.linalg.LinAlgError, ModuleNotFoundError) as error:
+        return str(error)
+
+singular = np.ones((2, 2))
+assert fails(np.linalg.cholesky, singular) and fails(np.linalg.inv, singular)
+assert fails(np.linalg.solve, singular, np.ones(2))
+assert "browser" in fails(__import__, "GPy")
+# gpcore must not depend on the lab's repair of numpy.
+for name in ("cholesky", "solve", "inv"):
+    setattr(np.linalg, name, getattr(np.linalg, name).__wrapped__)
+assert not fails(np.linalg.cholesky, singular) and fails(cholesky_copy, singular)
+
+for X, y, options, nll, solver, mean in CASES:
+    gp = gpcore.fit(X, y, **options)
+    assert gp.report.solver == solver and abs(gp.nll - nll) < 1e-3, (options, gp.report, nll)
+    assert np.allclose(gp.predict(np.array(X[:3]) + 0.1).mean, mean, rtol=1e-4), options
+claim(False, "a reader's false claim is a note")
+print("finished")
+"""
+
+
+def test_gpcore_gives_the_fits_that_it_gives_here_and_failures_raise(page, server):
+    X, y = table1_data()[:2]
+    noisy = y + 5 * np.random.default_rng(0).standard_normal(len(y))
+    cases = []
+    for values, options in [
+        (noisy, {"noise": "estimate"}),
+        (y, {}),
+        (y, {"kernel": "squared_exponential"}),
+    ]:
+        gp = gpcore.fit(X, values, **options)
+        mean = gp.predict(X[:3] + 0.1).mean.tolist()
+        cases.append([X.tolist(), values.tolist(), options, float(gp.nll), gp.report.solver, mean])
+    assert {case[4] for case in cases} == {"direct", "split", "extended"}
+    shown, faults = run_code(page, server, f"CASES = {cases}\n{LIBRARY}")
+    assert len(faults) == 1 and "false claim is a note" in faults[0], "\n".join(faults)
+    assert "finished" in shown
+
+
+@pytest.mark.parametrize(
+    ("host", "file"),
+    [("127.0.0.1", "my runs.csv"), (CLASSROOM, "my runs.xlsx")],
+    ids=["with a service worker", "over plain HTTP"],
+)
+def test_uploaded_file_is_fitted_and_goes_nowhere(page, server, tmp_path, host, file):
+    rows = [["température", "strength"], *([k / 4, float(np.sin(k / 4) + 2)] for k in range(23))]
+    if file.endswith(".csv"):
+        (tmp_path / file).write_text("\n".join(f"{a},{b}" for a, b in rows), encoding="utf-8")
+    else:
+        workbook = openpyxl.Workbook()
+        for row in rows:
+            workbook.active.append(row)
+        workbook.save(tmp_path / file)
+    open_notebook(page, server, "notebooks/own_data.ipynb", host)
+    assert page.evaluate("isSecureContext") == (host != CLASSROOM)
+    with page.expect_file_chooser() as chooser:
+        page.locator('[data-jp-item-name="uploader"] jp-button').click()
+    chooser.value.set_files(tmp_path / file)
+    page.locator(".jp-DirListing-item", has_text=file).wait_for()
+    edit(page, 'file = ""  # a CSV', f'file = "{file}"  # a CSV')
+    shown, faults = run_all(page)
+    assert [
+        fault for fault in faults if FAILED_CLAIM not in fault
+    ] == []  # those are of the example
+    assert "The file has 23 runs. The target is **strength**" in shown and "température" in shown
+    assert page.locator("blockquote", has_text="Stored output.").count() == 1
+    assert [r for r in server.requests if not r.startswith("GET ") or "runs" in r] == []
+
+
+def test_button_opens_the_notebook_and_its_links_lead_back(page, server, make_book, tmp_path):
+    root = make_book(
+        tmp_path, small=["md:See [the front](../book/front.md#front).", "print(6 * 7)"]
+    )
+    build(root, server.folder / "small", pyodide=PYODIDE)
+    page.goto(f"{server.address}/small/notebooks/small.html")
+    page.get_by_role("link", name="Run in the browser").click()
+    wait_for_the_kernel(page)
+    assert run_all(page) == ("42\n", [])
+    with page.expect_popup() as popup:
+        page.get_by_role("link", name="the front").click()
+    popup.value.wait_for_url(f"{server.address}/small/book/front.html#front")
+
+
+def test_lab_says_so_when_python_cannot_be_fetched(page, server, make_book, tmp_path):
+    root = make_book(tmp_path, small=["1"])
+    lab = server.folder / "broken" / "lab"
+    write_lab(root, sources.notebooks(root), lab, [root / "_toc.yml"])  # a copy with no Python
+    page.goto(f"{server.address}/broken/lab/index.html?path=notebooks/small.ipynb")
+    message = f"could not be loaded from {server.address}/broken/lab/pyodide/"
+    expect(page.locator("#gpcore-banner")).to_contain_text(message, timeout=300_000)

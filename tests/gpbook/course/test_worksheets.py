@@ -1,0 +1,85 @@
+"""The book's own hand-out, as a student receives it."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from gpbook.course import answers, handout, worksheets
+from gpbook.course.exercises.judging import exercises
+from gpbook.site import sources
+from gpbook.site.execute import complaints, execute, read, tags, write
+from gpbook.site.notebook import FAILED_CLAIM
+
+ROOT = Path(__file__).parents[3]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("handout")
+    handout.export(ROOT, out)
+    return out
+
+
+@pytest.fixture(scope="module")
+def sheets(folder):
+    return {path.name: read(path) for path in sorted(folder.glob("notebooks/*.ipynb"))}
+
+
+def test_the_files_are_valid_and_numbered_as_the_chapters_are(sheets):
+    chapters = [f"{n:02}_{Path(page).name}.ipynb" for page, n in sources.chapters(ROOT).items()]
+    assert list(sheets) == [worksheets.FRONT, *chapters]
+    for notebook in sheets.values():
+        nbformat.validate(notebook)
+
+
+def test_every_link_leads_to_a_file(folder):
+    for path in [*folder.glob("notebooks/*"), *folder.glob("book/**/*.md"), folder / "README.md"]:
+        for link in re.findall(r"\]\(([\w./]+\.(?:ipynb|md))", path.read_text(encoding="utf-8")):
+            assert (path.parent / link).is_file(), f"{path.name}: {link}"
+
+
+def test_no_file_holds_a_solution_or_a_model_answer(folder):
+    texts = [p.read_text("utf-8") for p in folder.rglob("*") if p.suffix in (".py", ".md")]
+    texts += [cell.source for p in folder.rglob("*.ipynb") for cell in read(p).cells]
+    everything = "\n".join(texts)
+    assert "<summary>Solution" not in everything
+    for name in sources.notebooks(ROOT):
+        for code in answers.read(ROOT, name).values():
+            body = [line for line in code.answer.splitlines() if line not in code.starter]
+            assert any(line.strip() not in everything for line in body), code.answer
+
+
+def test_every_exercise_has_somewhere_to_answer(sheets):
+    text = "\n".join(cell.source for notebook in sheets.values() for cell in notebook.cells)
+    numbers = re.findall(r"</a>\*\*Exercise ([\d.]*\d)", text)
+    assert numbers == re.findall(r"\*\*Your answer to ([\d.]*\d)", text)
+    assert re.findall(r'return \.\.\.\n+check\("(.*)"', text) == list(exercises())
+    assert len(exercises()) >= 30
+
+
+def test_drawing_code_is_folded_and_still_pictures_say_so(sheets):
+    cells = [cell for notebook in sheets.values() for cell in notebook.cells]
+    assert all(c.metadata.jupyter.source_hidden for c in cells if "hide-input" in tags(c))
+    before = [a for a, b in zip(cells, cells[1:], strict=False) if "_explorer(" in b.source]
+    assert len(before) == 4 and all("still picture" in cell.source for cell in before)
+
+
+def test_no_name_has_lost_its_definition_with_the_solutions(folder):
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "notebooks"]
+    checked = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert checked.returncode == 0, checked.stdout
+
+
+def test_a_blank_worksheet_runs_to_its_end_even_past_a_false_claim(folder, tmp_path):
+    notebook = read(folder / "notebooks/01_priors_and_conditioning.ipynb")
+    notebook.cells.insert(4, nbformat.v4.new_code_cell("claim(False, 'never')", id="false"))
+    write(notebook, tmp_path / "sheet.ipynb")
+    ran = execute(tmp_path / "sheet.ipynb", {})
+    shown = json.dumps([cell.get("outputs") for cell in ran.cells])
+    assert complaints(ran) == [] and shown.count(FAILED_CLAIM) == 1
+    assert re.findall(r"\*\*Exercise (\S+): not answered", shown) == ["1.2", "1.3", "1.5", "1.6"]

@@ -1,0 +1,145 @@
+"""The comparison with the authors' results pairs the right fits, and each verdict can fail."""
+
+import copy
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import ttest_rel
+
+from gpbook.study import analysis, comparison, published, scorecard
+from gpbook.study.plan import stored_records
+from gpbook.study.summary import SETUPS, paired, summarise
+from gpcore.cli import main
+
+RUNS = comparison.load()["runs"]  # fails if the records have changed since they were summarised
+
+
+def test_the_paired_test_is_students():
+    first, second = np.random.default_rng(0).normal(size=(2, 30))
+    names = [f"p{k}" for k in range(30)]
+    shuffled = dict(reversed(list(zip(names, second, strict=True))))
+    difference = paired(dict(zip(names, first, strict=True)), shuffled)
+    assert scorecard.t_value(difference) == pytest.approx(ttest_rel(first, second).statistic)
+    with pytest.raises(ValueError, match="only one of them has p0"):
+        paired(shuffled, {name: 0.0 for name in names[1:]})
+
+
+def test_a_small_steady_loss_fails_only_the_paired_test():
+    theirs = {"table2": stored_records("table2", "2021")}
+    ours = {"table2": [replace(r, error=1.03 * r.error) for r in theirs["table2"]]}
+
+    def means(summary):
+        return {s.verdict for s in scorecard.table2(summary) if s.quantity.startswith("Mean")}
+
+    assert means(summarise(ours)) == means(summarise(theirs, theirs=theirs)) == {"replicated"}
+    assert means(summarise(ours, theirs=theirs)) == {"differs"}
+
+
+@pytest.mark.parametrize(
+    ("scores", "quantity", "gain"),
+    [
+        (scorecard.conclusions, "strict stopping", "strict"),
+        (scorecard.conclusions, "more runs", "multi-start"),
+        (scorecard.figure5, "five runs", "five restarts"),
+        (scorecard.figure5, "Lead of multi-start", "multi-start over restarts"),
+    ],
+)
+def test_a_gain_needs_its_size_and_its_interval(scores, quantity, gain):
+    def agrees(mean, error):
+        run = copy.deepcopy(RUNS["today"])
+        run["figure5"]["gains"][gain] = {"mean": mean, "error": error}
+        return next(score.agrees for score in scores(run) if quantity in score.quantity)
+
+    enough = 6.0 if gain == "multi-start" else 2.0
+    assert agrees(enough, 0.1) and not agrees(enough, enough) and not agrees(1e-7, 1e-7)
+
+
+def test_the_published_constants_are_those_of_the_authors_results():
+    theirs = RUNS["published"]
+    for scores in (scorecard.figure1, scorecard.figure4):
+        for score in (s for s in scores(theirs) if s.agrees is None):
+            assert float(score.ours) == pytest.approx(float(score.published), rel=1e-3)
+    for (setup, size), (mean, _, _) in published.TABLE2.items():
+        assert theirs["table2"][f"{setup}, {size}d"]["mean"] == pytest.approx(mean, abs=1e-3)
+    for setup, nll in published.FIGURE1_NLL.items():
+        assert theirs["figure1"][setup]["nll"] == pytest.approx(nll, abs=0.05)
+    for name, area in published.FIGURE5_AREAS.items():
+        assert theirs["figure5"][name]["area"][-1] == pytest.approx(area, abs=0.05)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Our own fits, laid out as the authors' results are."""
+    setups = {method: setup for setup, method in SETUPS.items()}
+
+    def write(name, rows):
+        pd.DataFrame(rows).sample(frac=1, random_state=0).to_csv(tmp_path / name, index=False)
+
+    def where(problem):
+        file, output, *row = problem.split("/")
+        return {"file": f"{file}.csv", "output": output, "row": row and row[0]}
+
+    def runs(r, seconds):
+        pairs = enumerate(zip(r.run_nlls, seconds, strict=True), 1)
+        common = where(r.problem) | {"stopping": r.method.split("/")[2], "spread": 3.0}
+        return [common | {"run": k, "nll": nll, "seconds": s} for k, (nll, s) in pairs]
+
+    def ours(part):
+        return stored_records(part, "authors")
+
+    lowest = analysis.reference(ours("pool"))
+    write("best_known.csv", [where(p) | {"best_nll": nll} for p, nll in lowest.items()])
+    names = ("parameterisation", "start")
+    rows = [
+        where(r.problem) | dict(zip(names, r.method.split("/"), strict=False)) | {"nll": r.nll}
+        for r in ours("starts")
+    ]
+    write("single_starts.csv", rows)
+    rows = [
+        where(r.problem) | {"setup": setups[r.method], "nll": r.nll, "error": r.error}
+        for r in ours("table2")
+    ]
+    write("table2.csv", rows)
+    write("restarts.csv", [x for r in ours("restarts") for x in runs(r, np.cumsum(r.run_seconds))])
+    first = [r for r in ours("pool") if r.seed == 0]
+    write("multistarts.csv.gz", [x for r in first for x in runs(r, r.run_seconds)])
+    for method, setup in setups.items():
+        rows = [
+            where(r.problem)
+            | {"cost": r.nll, "post_mean": 1 + r.error, "y_test": 1}
+            | {f"ls_dim_{k}": rho for k, rho in enumerate(r.lengthscales, 1)}
+            for r in analysis.folds(ours("figure1"), method)
+        ]
+        write(f"borehole_20d_loo_{setup}.csv", rows)
+    return tmp_path
+
+
+def test_results_that_equal_ours_are_summarised_as_equal(folder, capsys):
+    assert not main(["study", "summarise", str(folder)])
+    runs = json.loads(capsys.readouterr().out)["runs"]
+    theirs, ours = runs["published"], runs["today"]
+    assert runs.keys() == RUNS.keys()
+    for entry in [*ours["figure4"].values(), ours["table2"]["default, 5d"]]:
+        assert entry["paired"]["equal"] == entry["paired"]["count"] >= 50
+    for key in ("errors", "quartiles", "nll"):
+        assert np.allclose(theirs["figure1"]["default"][key], ours["figure1"]["default"][key])
+    for key in ("cost", "area"):
+        curves = (run["figure5"]["restarts, strict"][key] for run in (theirs, ours))
+        assert np.allclose(*curves)
+    assert runs["2021"]["table2"]["default, 5d"]["paired"]["mean"] < 0
+
+    (folder / "table2.csv").write_text("file,setup,row,nll\n")
+    assert main(["study", "summarise", str(folder)]) == 1
+    assert "table2.csv has no column error" in capsys.readouterr().err
+
+
+def test_format_1_is_still_read_and_a_stale_summary_refused(monkeypatch):
+    sample = comparison.load(Path(__file__).parents[2] / "samples" / "summary-v1.json")
+    assert [s.verdict for s in scorecard.table2(sample["runs"]["today"])].count("differs") == 2
+    monkeypatch.setattr(comparison, "digest", lambda: "changed")
+    with pytest.raises(ValueError, match="gpcore study summarise"):
+        comparison.load()
