@@ -12,8 +12,11 @@ parts:
     chapters:
       - file: notebooks/bounds_and_starts
       - file: notebooks/diagnostics
+      - file: notebooks/estimating_noise
       - file: notebooks/criteria_and_kernels
+      - file: notebooks/choosing_a_kernel
       - file: notebooks/parameter_uncertainty
+      - file: notebooks/averaging
       - file: notebooks/measured_data
       - file: notebooks/bayesian_optimisation
   - caption: The paper

@@ -40,7 +40,8 @@ def test_examples(path, tmp_path, monkeypatch):
     "module",
     [
         "gpcore",
-        *(f"gpcore.{m}" for m in ("kernels", "plots", "sklearn", "notebook", "interactive")),
+        *(f"gpcore.{m}" for m in ("kernels", "plots", "sklearn")),
+        *(f"gpbook.site.{m}" for m in ("notebook", "interactive")),
         "gpbook.course.exercises",
     ],
 )

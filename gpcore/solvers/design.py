@@ -20,10 +20,8 @@ class Design:
     """Inputs scaled to [-1/2, 1/2] and outputs to at most 1, which makes a fit free of units."""
 
     def __init__(self, X: Array, y: Array | DoubleDouble, trend_degree: int) -> None:
-        self.unrounded = (
-            X,
-            y if isinstance(y, DoubleDouble) else DoubleDouble(y),
-        )  # for the extended solver
+        # The extended solver needs the data before they are rounded to standard units.
+        self.unrounded = X, y if isinstance(y, DoubleDouble) else DoubleDouble(y)
         y = self.unrounded[1].high
         self.n, self.d = X.shape
         self.varying = varies(X)
