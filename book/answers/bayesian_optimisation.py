@@ -1,4 +1,4 @@
-"""Model answers for chapter 9."""
+"""Model answers for the chapter ``bayesian_optimisation``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 15."""
+"""Model answers for the chapter ``borehole``."""
 
 import numpy as np
 

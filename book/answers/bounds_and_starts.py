@@ -1,4 +1,4 @@
-"""Model answers for chapter 4."""
+"""Model answers for the chapter ``bounds_and_starts``."""
 
 import numpy as np
 

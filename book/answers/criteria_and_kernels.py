@@ -1,4 +1,4 @@
-"""Model answers for chapter 6."""
+"""Model answers for the chapter ``criteria_and_kernels``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 5."""
+"""Model answers for the chapter ``diagnostics``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 20."""
+"""Model answers for the chapter ``error_bars``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 10."""
+"""Model answers for the chapter ``libraries_disagree``."""
 
 import numpy as np
 

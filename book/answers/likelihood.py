@@ -1,4 +1,4 @@
-"""Model answers for chapter 3."""
+"""Model answers for the chapter ``likelihood``."""
 
 import numpy as np
 

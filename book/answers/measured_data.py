@@ -1,4 +1,4 @@
-"""Model answers for chapter 8."""
+"""Model answers for the chapter ``measured_data``."""
 
 import numpy as np
 

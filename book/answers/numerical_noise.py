@@ -1,4 +1,4 @@
-"""Model answers for chapter 11."""
+"""Model answers for the chapter ``numerical_noise``."""
 
 import numpy as np
 

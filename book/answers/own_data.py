@@ -1,4 +1,4 @@
-"""Model answers for chapter 22."""
+"""Model answers for the chapter ``own_data``."""
 
 
 def shuffled_fit(gp, rng):

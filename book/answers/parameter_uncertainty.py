@@ -1,4 +1,4 @@
-"""Model answers for chapter 7."""
+"""Model answers for the chapter ``parameter_uncertainty``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 12."""
+"""Model answers for the chapter ``parameterisation``."""
 
 import numpy as np
 

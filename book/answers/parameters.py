@@ -1,4 +1,4 @@
-"""Model answers for chapter 2."""
+"""Model answers for the chapter ``parameters``."""
 
 import numpy as np
 

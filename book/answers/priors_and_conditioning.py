@@ -1,4 +1,4 @@
-"""Model answers for chapter 1."""
+"""Model answers for the chapter ``priors_and_conditioning``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 16."""
+"""Model answers for the chapter ``recommendations``."""
 
 import numpy as np
 

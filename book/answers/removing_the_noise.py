@@ -1,4 +1,4 @@
-"""Model answers for chapter 18."""
+"""Model answers for the chapter ``removing_the_noise``."""
 
 import numpy as np
 

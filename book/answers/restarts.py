@@ -1,4 +1,4 @@
-"""Model answers for chapter 14."""
+"""Model answers for the chapter ``restarts``."""
 
 
 def chance_of_best(P, k):

@@ -1,4 +1,4 @@
-"""Model answers for chapter 13."""
+"""Model answers for the chapter ``starts_and_ecdfs``."""
 
 import numpy as np
 

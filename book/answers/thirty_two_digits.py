@@ -1,4 +1,4 @@
-"""Model answers for chapter 19."""
+"""Model answers for the chapter ``thirty_two_digits``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Model answers for chapter 21."""
+"""Model answers for the chapter ``todays_field``."""
 
 import numpy as np
 

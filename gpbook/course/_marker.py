@@ -19,12 +19,12 @@ from traitlets.config import Config
 
 import gpbook.course.exercises
 import gpbook.site.notebook
-from gpbook.course.exercises.judging import WRONG, exercises, judge
+from gpbook.course.exercises.judging import WRONG, judge
 
 
-def run(cells: list[str], numbers: list[str], progress: Path) -> None:
+def run(cells: list[str], checks: list[str], progress: Path) -> None:
     """Run the cells in order, past any errors, and judge each answer as soon as it is defined."""
-    names = {number: exercises()[number].name for number in numbers}
+    names = {name: name for name in checks}
     seed = zlib.crc32(json.dumps(cells).encode())  # the same work gets the same marks again
     state: dict[str, Any] = {"cell": 0, "verdicts": {}, "errors": {}, "finished": False}
     shell = _shell(names)
@@ -67,9 +67,10 @@ def _shell(names: dict[str, str]) -> InteractiveShell:
     for magic in ("pip", "conda", "matplotlib"):
         shell.register_magic_function(lambda line: None, magic_name=magic)
 
-    def note_answer(number: str, answer: Any) -> None:
-        if str(number) in names:
-            shell.user_ns[names[str(number)]] = answer  # the student may have renamed it
+    def note_answer(number: str, answer: Any, *, name: str | None = None) -> None:
+        shell.user_ns[gpbook.course.exercises.check_name(number, answer, name)] = (
+            answer  # the student may have renamed it
+        )
 
     vars(gpbook.course.exercises).update(check=note_answer)
     vars(gpbook.site.notebook).update(
@@ -82,5 +83,5 @@ def _shell(names: dict[str, str]) -> InteractiveShell:
 
 if __name__ == "__main__":
     job = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
-    run(job["cells"], job["numbers"], Path(sys.argv[2]))
+    run(job["cells"], job["names"], Path(sys.argv[2]))
     os._exit(0)  # without waiting for any thread that the notebook left running

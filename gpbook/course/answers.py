@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import ast
+import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gpbook.course.exercises.judging import exercises
+from gpbook.site import BookError
+from gpbook.site.execute import tags
 
 
 class Code(NamedTuple):
@@ -16,21 +19,38 @@ class Code(NamedTuple):
     answer: str
 
 
-def read(root: Path, chapter: str) -> dict[str, Code]:
-    """The code of each exercise of a chapter that has a check, by its number."""
-    path = root / "book" / "answers" / f"{chapter}.py"
-    if not path.is_file():
-        return {}
+def number_of(exercise: Any) -> str:
+    """The number that the numbering tool wrote in an exercise's cell."""
+    return str(re.findall(r"\*\*Exercise ([\d.]*\d)", exercise.source)[0])
+
+
+def checked(notebook: Any) -> dict[str, str]:
+    """Each check of a chapter, from the tags ``check:NAME``, by its exercise's number."""
+    return {
+        number_of(exercise): tag.removeprefix("check:")
+        for exercise in notebook.cells
+        for tag in tags(exercise)
+        if tag.startswith("check:")
+    }
+
+
+def read(root: Path, name: str) -> Code:
+    """The model answer to a check, and its starter."""
+    if name not in exercises():
+        raise BookError(f"a cell has the tag check:{name}, but no check has that name.")
+    path = root / "book" / "answers" / f"{exercises()[name].module}.py"
     text = path.read_text(encoding="utf-8")
     lines = text.splitlines()
-    nodes = {getattr(node, "name", None): node for node in ast.parse(text).body}
-    found = {}
-    for number, exercise in exercises().items():
-        if exercise.chapter == chapter:
-            node, call = nodes[exercise.name], f'\n\n\ncheck("{number}", {exercise.name})'
-            whole = lines[node.lineno - 1 : node.end_lineno]
-            found[number] = Code(_starter(node, lines) + call, "\n".join(whole) + call)
-    return found
+    for node in ast.parse(text).body:
+        if getattr(node, "name", None) == name:
+            return Code(_starter(node, lines), "\n".join(lines[node.lineno - 1 : node.end_lineno]))
+    raise BookError(f"{path} has no model answer named {name}.")
+
+
+def cell(root: Path, number: str, name: str) -> Code:
+    """The same, each followed by the call of the check."""
+    call = f'\n\n\ncheck("{number}", {name}, name="{name}")'
+    return Code(*(text + call for text in read(root, name)))
 
 
 def _starter(node: ast.stmt, lines: list[str]) -> str:

@@ -13,8 +13,8 @@ from pathlib import Path
 from threading import Event
 
 from gpbook.course import answers, marking, worksheets
-from gpbook.course.exercises.judging import exercises
-from gpbook.site import BookError
+from gpbook.site import BookError, sources
+from gpbook.site.execute import read
 
 _MOST_AT_ONCE = 8
 # What a spreadsheet would take for a truth value or a date, although it begins with a letter.
@@ -28,7 +28,7 @@ def grade(
 ) -> None:
     """Mark each student's folder in ``folder`` by the book in ``root``, and print the totals."""
     sheets, students = _sheets(root, only), _students(folder)
-    numbers = [number for sheet in sheets for number in sheet.starters]
+    numbers = [number for sheet in sheets for number in sheet.names]
     _check_destination(out, students)
     rows: list[list[object]] = [["student", *(f"Ex {n}" for n in numbers), "total", "reasons"]]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -53,18 +53,22 @@ def grade(
 
 
 def _sheets(root: Path, only: Sequence[str]) -> list[marking.Sheet]:
+    files = worksheets.file_names(root)
+    book = {files[n]: answers.checked(read(path)) for n, path in sources.notebooks(root).items()}
+    numbers = [number for names in book.values() for number in names]
+
     def meant(word: str) -> set[str]:
-        return {number for number in exercises() if word in (number, number.partition(".")[0])}
+        return {number for number in numbers if word in (number, number.partition(".")[0])}
 
     for word in only:
         if not meant(word):
-            raise BookError(f"nothing in {word!r} has a check. These do: {', '.join(exercises())}.")
-    chosen, sheets = set().union(*map(meant, only)) or set(exercises()), []
-    for chapter, file in worksheets.file_names(root).items():
-        code = answers.read(root, chapter)
-        if starters := {number: code[number].starter for number in code if number in chosen}:
-            sheets.append(marking.Sheet(file, starters))
-    return sheets
+            raise BookError(f"nothing in {word!r} has a check. These do: {', '.join(numbers)}.")
+    chosen = set().union(*map(meant, only)) or set(numbers)
+    sheets = [
+        marking.Sheet(file, {number: names[number] for number in names if number in chosen})
+        for file, names in book.items()
+    ]
+    return [sheet for sheet in sheets if sheet.names]
 
 
 def _students(folder: Path) -> list[Path]:

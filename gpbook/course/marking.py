@@ -17,7 +17,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any, NamedTuple
 
-from gpbook.course.exercises.judging import CORRECT, UNANSWERED, exercises
+from gpbook.course.exercises.judging import CORRECT, UNANSWERED
 from gpbook.site import BookError
 from gpbook.site.execute import THREAD_VARIABLES
 
@@ -26,7 +26,7 @@ class Sheet(NamedTuple):
     """What was set from one chapter."""
 
     file: str  # the name that the hand-out gave it
-    starters: Mapping[str, str]  # by the exercise's number
+    names: Mapping[str, str]  # of the checks, by the exercise's number
 
 
 class Marked(NamedTuple):
@@ -43,26 +43,26 @@ def mark(folder: Path, sheet: Sheet, timeout: float, stop: Event) -> Marked:
         except (OSError, ValueError, KeyError, TypeError):
             unreadable.append(path.name)
             continue
-        if path.name == sheet.file or any(_cells_of(number, cells) for number in sheet.starters):
+        if path.name == sheet.file or any(_cells_of(name, cells) for name in sheet.names.values()):
             found[path] = cells
     if not found:
         reason = f"{sheet.file} is missing"
         if unreadable:
             reason = f"no notebook of this chapter, and {', '.join(unreadable)} cannot be read"
-        return Marked(dict.fromkeys(sheet.starters, reason))
+        return Marked(dict.fromkeys(sheet.names, reason))
 
     def attempts(path: Path) -> int:
         cells = found[path]
         return sum(
-            any(cells[k].strip() != starter for k in _cells_of(number, cells))
-            for number, starter in sheet.starters.items()
+            any("return ..." not in cells[k] for k in _cells_of(name, cells))
+            for name in sheet.names.values()
         )
 
     path = max(found, key=lambda path: (attempts(path), path.name == sheet.file))
     if not attempts(path):
-        return Marked(dict.fromkeys(sheet.starters, UNANSWERED))
-    state, ending = _run(path, found[path], list(sheet.starters), timeout, stop)
-    reasons = {number: _reason(number, found[path], state, ending) for number in sheet.starters}
+        return Marked(dict.fromkeys(sheet.names, UNANSWERED))
+    state, ending = _run(path, found[path], list(sheet.names.values()), timeout, stop)
+    reasons = {n: _reason(name, found[path], state, ending) for n, name in sheet.names.items()}
     notes = [f"The notebook {path.name} {ending}."] if ending and not any(reasons.values()) else []
     if path.name != sheet.file or len(found) > 1:
         among = f", of {len(found)} copies" if len(found) > 1 else ""
@@ -83,15 +83,14 @@ def _code(path: Path) -> list[str]:
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
-def _cells_of(number: str, cells: list[str]) -> list[int]:
+def _cells_of(name: str, cells: list[str]) -> list[int]:
     """The positions of the cells that define or check the answer to an exercise."""
-    name = exercises()[number].name
-    sign = rf"""(?m)^(def|class) {name}\b|^{name} *=|\bcheck\(\s*["']?{re.escape(number)}\b"""
+    sign = rf"""(?m)^(def|class) {name}\b|^{name} *=|\bname=["']{name}\b"""
     return [k for k, source in enumerate(cells) if re.search(sign, source)]
 
 
 def _run(
-    path: Path, cells: list[str], numbers: list[str], timeout: float, stop: Event
+    path: Path, cells: list[str], names: list[str], timeout: float, stop: Event
 ) -> tuple[dict[str, Any], str]:
     """How far a notebook got, and what stopped it if it did not reach its end."""
     with tempfile.TemporaryDirectory(prefix="gpcore-", ignore_cleanup_errors=True) as name:
@@ -102,7 +101,7 @@ def _run(
             if other.is_file() and other.suffix != ".ipynb":
                 with suppress(OSError):  # a notebook that needs the file will say so
                     shutil.copyfile(other, work / other.name)
-        job.write_text(json.dumps({"cells": cells, "numbers": numbers}), encoding="utf-8")
+        job.write_text(json.dumps({"cells": cells, "names": names}), encoding="utf-8")
         variables = {"MPLBACKEND": "agg", "IPYTHONDIR": name, "PYTHONIOENCODING": "utf-8"}
         with log.open("wb") as errors:
             process = subprocess.Popen(
@@ -140,12 +139,12 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def _reason(number: str, cells: list[str], state: Mapping[str, Any], ending: str) -> str:
+def _reason(name: str, cells: list[str], state: Mapping[str, Any], ending: str) -> str:
     """Why an exercise lost its mark, or nothing if it did not."""
-    if number in state["verdicts"]:
-        status, hint = state["verdicts"][number]
+    if name in state["verdicts"]:
+        status, hint = state["verdicts"][name]
         return {CORRECT: "", UNANSWERED: UNANSWERED}.get(status, hint)
-    for position in _cells_of(number, cells):
+    for position in _cells_of(name, cells):
         if error := state["errors"].get(str(position + 1)):
             return f"code cell {position + 1} raised {error}"
-    return f"the notebook {ending}" if ending else f"`{exercises()[number].name}` is not defined"
+    return f"the notebook {ending}" if ending else f"`{name}` is not defined"

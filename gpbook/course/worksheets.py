@@ -86,7 +86,8 @@ def make_all(root: Path, solutions: bool) -> dict[str, Any]:
     for name, path in sources.notebooks(root).items():
         if files[name] == FRONT:
             continue
-        notebook, code = read(path), answers.read(root, name)
+        notebook = read(path)
+        code = {n: answers.cell(root, n, check) for n, check in answers.checked(notebook).items()}
         title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
         count = sum("exercise" in tags(cell) for cell in notebook.cells)
         contents.append(f"| {len(made) + 1}. [{title}]({files[name]}) | {count} | {len(code)} |")
@@ -133,7 +134,7 @@ def _cells(cells: list[Any], code: Mapping[str, answers.Code], solutions: bool) 
 
 def _exercise(cell: Any, code: Mapping[str, answers.Code], solutions: bool) -> Iterator[Any]:
     """The statement of an exercise, and the cells in which to answer it."""
-    number = re.findall(r"\*\*Exercise ([\d.]*\d)", cell.source)[0]
+    number = answers.number_of(cell)
     cell.source = f'<a id="ex-{number.rpartition(".")[2]}"></a>{cell.source}'
     yield cell
     if number in code:

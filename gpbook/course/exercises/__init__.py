@@ -10,21 +10,36 @@ from typing import Any
 
 import numpy as np
 
+from gpbook.course.exercises import released
 from gpbook.course.exercises.judging import CORRECT, UNANSWERED, Verdict, exercises, judge
 
 __all__ = ["check"]
 
 
-def check(number: str, answer: Callable[..., Any]) -> None:
+def check(number: str, answer: Callable[..., Any], *, name: str | None = None) -> None:
     """Try your answer to an exercise, such as ``"3.2"``, on new random inputs, and say how it did.
 
-    An answer that is missing, is wrong or raises an error gets a message, and the notebook runs on.
+    ``name`` is the name that the starter code gave the function. It selects the check, so that a
+    worksheet still works after the book is renumbered. An answer that is missing, is wrong or
+    raises an error gets a message, and the notebook runs on.
     """
     from IPython.display import display
 
-    if str(number) not in exercises():
-        raise ValueError(f"Exercise {number} has no check. These do: {', '.join(exercises())}.")
-    display(_Message(str(number), judge(str(number), answer, np.random.default_rng())))
+    verdict = judge(check_name(number, answer, name), answer, np.random.default_rng())
+    display(_Message(str(number), verdict))
+
+
+def check_name(number: str, answer: object, name: str | None = None) -> str:
+    """The check that a call of `check` means."""
+    if name is None:
+        own = getattr(answer, "__name__", "")
+        name = own if own in exercises() else released.NAMES.get(str(number))
+    if name not in exercises():
+        raise ValueError(
+            f"Exercise {number} has no check{f' named {name!r}' if name else ''}. "
+            "Use the last line of its starter code as it was given."
+        )
+    return name
 
 
 class _Message:

@@ -1,4 +1,4 @@
-"""The checks of chapter 9."""
+"""The checks of the chapter ``bayesian_optimisation``."""
 
 import numpy as np
 from scipy.stats import norm
@@ -15,7 +15,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("9.2")
+@exercise()
 def luck_and_seeds(answer: Answer, rng: Rng) -> None:
     s = rng.uniform(2, 3)
     chance, seeds = numbers(answer(s), (2,))
@@ -41,7 +41,7 @@ def luck_and_seeds(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("9.3", rounds=1)
+@exercise(rounds=1)
 def unit_free(answer: Answer, rng: Rng) -> None:
     X = np.column_stack([spread_out(rng, 12), 3 * rng.permutation(spread_out(rng, 12))])
     y, Z = np.sin(4 * X[:, 0]) + np.cos(X[:, 1]), X[:5] + rng.normal(0, 0.05, (5, 2))
@@ -82,7 +82,7 @@ def unit_free(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("9.4")
+@exercise()
 def has_learnt_nothing(answer: Answer, rng: Rng) -> None:
     y = rng.normal(20, 3, 60)
     trivial = (np.cumsum(y) / np.arange(1, 61))[19:-1]
@@ -105,7 +105,7 @@ def has_learnt_nothing(answer: Answer, rng: Rng) -> None:
     need(not alarms["working"][0], "Your alarm also sounds for a model that predicts well.")
 
 
-@exercise("9.5")
+@exercise()
 def most_extreme(answer: Answer, rng: Rng) -> None:
     widths, order = rng.uniform(50, 200, 2), rng.permutation(12)
     ratios = rng.uniform(0.5, 2, (12, 2))

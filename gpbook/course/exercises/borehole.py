@@ -1,4 +1,4 @@
-"""The checks of chapter 15."""
+"""The checks of the chapter ``borehole``."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("15.2")
+@exercise()
 def fixed_loo_rmse(answer: Answer, rng: Rng) -> None:
     x, mu = spread_out(rng, 8), rng.uniform(3, 9)
     y = mu + rng.standard_normal(8)
@@ -30,7 +30,7 @@ def fixed_loo_rmse(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("15.3")
+@exercise()
 def shuffled_nlls(answer: Answer, rng: Rng) -> None:
     X, orders = rng.random((20, 2)), []
 

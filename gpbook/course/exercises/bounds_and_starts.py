@@ -1,4 +1,4 @@
-"""The checks of chapter 4."""
+"""The checks of the chapter ``bounds_and_starts``."""
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -23,7 +23,7 @@ def _bounds(gp: object) -> dict[str, np.ndarray]:
     return {name: np.array(pair) for name, pair in gp.options.bounds.items()}
 
 
-@exercise("4.2")
+@exercise()
 def small_distances(answer: Answer, rng: Rng) -> None:
     samples = rng.random((30, rng.integers(40, 50)))
     pairs = np.array([pdist(row[:, None]) for row in samples])
@@ -52,7 +52,7 @@ def small_distances(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("4.3", rounds=1)
+@exercise(rounds=1)
 def stays_on_plateau(answer: Answer, rng: Rng) -> None:
     x, samples, rises = np.arange(8.0), [], []
     for y in rng.standard_normal((40, 8)):
@@ -79,7 +79,7 @@ def stays_on_plateau(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("4.5", rounds=1)
+@exercise(rounds=1)
 def fit_with_floor(answer: Answer, rng: Rng) -> None:
     X = rng.random((25, 6))
     y = np.sin(5 * X[:, 0]) + X[:, 1] + 0.1 * rng.standard_normal(25)
@@ -105,7 +105,7 @@ def fit_with_floor(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("4.6", rounds=2)
+@exercise(rounds=2)
 def fit_with_target(answer: Answer, rng: Rng) -> None:
     X, target = rng.random((12, 2)), rng.uniform(0.8, 0.99)
     gp = answer(X, np.sin(2 * X[:, 0]) + X[:, 1] ** 2, target)

@@ -1,4 +1,4 @@
-"""The checks of chapter 6."""
+"""The checks of the chapter ``criteria_and_kernels``."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from gpbook.course.exercises.judging import (
 from gpcore.kernels import Kernel, Matern
 
 
-@exercise("6.2", rounds=1)
+@exercise(rounds=1)
 def quadratic_coverage(answer: Answer, rng: Rng) -> None:
     X, draws = rng.random((90, 5)), rng.standard_normal((3, 90))
     # Each new value is put a chosen number of REML's standard deviations from its prediction.
@@ -38,7 +38,7 @@ def quadratic_coverage(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("6.4", rounds=1)
+@exercise(rounds=1)
 def long_slope(answer: Answer, rng: Rng) -> None:
     x, y = spread_out(rng, 8), rng.standard_normal(8)
     for nu, criterion in [(2.5, "ml"), (2.5, "reml"), (1.5, "ml"), (0.5, "reml"), (1.5, "loo")]:
@@ -58,7 +58,7 @@ def long_slope(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("6.5")
+@exercise()
 def WendlandKernel(answer: Answer, rng: Rng) -> None:
     kernel = answer()
     need(isinstance(kernel, Kernel), "The class should be a subclass of `Kernel`.")
@@ -77,7 +77,7 @@ def WendlandKernel(answer: Answer, rng: Rng) -> None:
     compare(derivative(far), 0 * far, "The derivative is right up to h = 1. What about beyond?")
 
 
-@exercise("6.6", rounds=1)
+@exercise(rounds=1)
 def linear_advantage(answer: Answer, rng: Rng) -> None:
     x = spread_out(rng, 10)
     y = rng.uniform(50, 200) * (np.sin(8 * x) + 3 * x)

@@ -1,4 +1,4 @@
-"""The checks of chapter 5."""
+"""The checks of the chapter ``diagnostics``."""
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,7 +14,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("5.3")
+@exercise()
 def residual_correlations(answer: Answer, rng: Rng) -> None:
     x = spread_out(rng, 6)
     gp = gpcore.fit(x, x, noise=0, lengthscales=rng.uniform(0.2, 0.4), variance=1)
@@ -40,7 +40,7 @@ def residual_correlations(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("5.4", rounds=1)
+@exercise(rounds=1)
 def culprit_residuals(answer: Answer, rng: Rng) -> None:
     x = spread_out(rng, 11)
     X = rng.permutation(x)[:, None]
@@ -71,7 +71,7 @@ def culprit_residuals(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("5.5", rounds=2)
+@exercise(rounds=2)
 def logit_prediction(answer: Answer, rng: Rng) -> None:
     X, X_new = spread_out(rng, 9)[:, None], rng.uniform(-0.2, 1.2, (12, 1))
     y = expit(3 * np.sin(rng.uniform(6, 8) * X[:, 0]))

@@ -1,4 +1,4 @@
-"""The checks of chapter 20."""
+"""The checks of the chapter ``error_bars``."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("20.3")
+@exercise()
 def mean_interval_score(answer: Answer, rng: Rng) -> None:
     lower, width, miss = rng.normal(0, 3, 6), rng.uniform(1, 2, 6), rng.uniform(0.1, 1, 6)
     for y, penalty, hint in [

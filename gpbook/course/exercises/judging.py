@@ -26,8 +26,7 @@ Check = Callable[[Answer, Rng], None]
 
 
 class Exercise(NamedTuple):
-    chapter: str  # the name of its notebook
-    name: str  # of the function or class that answers it
+    module: str  # the name of its file, here and in book/answers/
     check: Check
     rounds: int
 
@@ -48,27 +47,29 @@ class _Unanswered(Exception):
 _EXERCISES: dict[str, Exercise] = {}
 
 
-def exercise(number: str, rounds: int = 3) -> Callable[[Check], Check]:
+def exercise(rounds: int = 3) -> Callable[[Check], Check]:
     """Register a check under the name of its answer. It must pass `rounds` times."""
 
     def register(check: Check) -> Check:
-        chapter = check.__module__.rpartition(".")[2]
-        _EXERCISES[number] = Exercise(chapter, check.__name__, check, rounds)
+        name, module = check.__name__, check.__module__.rpartition(".")[2]
+        if name in _EXERCISES and _EXERCISES[name].module != module:
+            raise ValueError(f"{module} and {_EXERCISES[name].module} both have a check {name}.")
+        _EXERCISES[name] = Exercise(module, check, rounds)
         return check
 
     return register
 
 
 def exercises() -> dict[str, Exercise]:
-    """Every exercise that has a check, by its number and in the book's order."""
+    """Every exercise that has a check, by the name of the function or class that answers it."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         importlib.import_module(f"{__package__}.{module.name}")
-    return dict(sorted(_EXERCISES.items(), key=lambda item: [*map(int, item[0].split("."))]))
+    return dict(_EXERCISES)
 
 
-def judge(number: str, answer: Any, rng: Rng) -> Verdict:
+def judge(name: str, answer: Any, rng: Rng) -> Verdict:
     """Run the check of one exercise. Whatever the answer does, the result is a verdict."""
-    _, name, check, rounds = exercises()[number]
+    _, check, rounds = exercises()[name]
     if not callable(answer):
         return Verdict(WRONG, f"Give the check `{name}` itself, and not a result of calling it.")
     try:

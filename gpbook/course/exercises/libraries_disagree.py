@@ -1,4 +1,4 @@
-"""The checks of chapter 10."""
+"""The checks of the chapter ``libraries_disagree``."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("10.2", rounds=1)
+@exercise(rounds=1)
 def standardised_prediction(answer: Answer, rng: Rng) -> None:
     X = np.column_stack([spread_out(rng, 12), 3 * rng.permutation(spread_out(rng, 12))])
     y, Z = np.sin(4 * X[:, 0]) + np.cos(X[:, 1]), X[:5] + rng.normal(0, 0.05, (5, 2))

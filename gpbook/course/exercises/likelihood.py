@@ -1,4 +1,4 @@
-"""The checks of chapter 3."""
+"""The checks of the chapter ``likelihood``."""
 
 import numpy as np
 from scipy.stats import multivariate_normal
@@ -56,7 +56,7 @@ def _compare_gradients(gradient: np.ndarray, right: np.ndarray, point: np.ndarra
     )
 
 
-@exercise("3.2", rounds=1)
+@exercise(rounds=1)
 def safe_nll(answer: Answer, rng: Rng) -> None:
     for n in (12, 17, 400):
         x, y = _data(rng, n)
@@ -77,7 +77,7 @@ def safe_nll(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("3.3")
+@exercise()
 def mended_correlation(answer: Answer, rng: Rng) -> None:
     x, z, length = rng.uniform(0, 4, 5), rng.uniform(0, 4, 3), rng.uniform(2.2, 3)
     R = SquaredExponential()(x, z, length)
@@ -94,7 +94,7 @@ def mended_correlation(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("3.4")
+@exercise()
 def nll_with_mean(answer: Answer, rng: Rng) -> None:
     (x, y), point = _data(rng, 15), np.log([rng.uniform(1.2, 2), rng.uniform(0.02, 0.1)])
     y += rng.uniform(5, 50)
@@ -125,7 +125,7 @@ def nll_with_mean(answer: Answer, rng: Rng) -> None:
     _compare_gradients(gradient, slopes(nll, point), point)
 
 
-@exercise("3.5")
+@exercise()
 def nll_known_noise(answer: Answer, rng: Rng) -> None:
     (x, y), point = _data(rng, 15), np.log([rng.uniform(1.2, 2), rng.uniform(1.5, 3)])
     std = rng.uniform(0.15, 0.4)
@@ -152,7 +152,7 @@ def nll_known_noise(answer: Answer, rng: Rng) -> None:
     _compare_gradients(gradient, slopes(nll, point), point)
 
 
-@exercise("3.6")
+@exercise()
 def ripple_share(answer: Answer, rng: Rng) -> None:
     # Each data set has its two end points written in y: the better one first.
     count = rng.integers(3, 9)

@@ -1,4 +1,4 @@
-"""The checks of chapter 8."""
+"""The checks of the chapter ``measured_data``."""
 
 import tracemalloc
 
@@ -19,7 +19,7 @@ from gpbook.course.exercises.judging import (
 from gpcore.kernels import Matern
 
 
-@exercise("8.1")
+@exercise()
 def folds_by_mix(answer: Answer, rng: Rng) -> None:
     n_folds = int(rng.integers(4, 11))
     mix = rng.choice(rng.permutation(400)[:200], 500)
@@ -36,7 +36,7 @@ def folds_by_mix(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("8.2", rounds=1)
+@exercise(rounds=1)
 def quadratic_innovations(answer: Answer, rng: Rng) -> None:
     t = 4 * spread_out(rng, 48)
     y = 300 + rng.uniform(1, 2) * t**2 + 2 * np.sin(2 * np.pi * t) + rng.normal(0, 0.4, 48)
@@ -63,7 +63,7 @@ def quadratic_innovations(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("8.3")
+@exercise()
 def helix_inputs(answer: Answer, rng: Rng) -> None:
     t = rng.uniform(1960, 1990, 7)
     X, turn = numbers(answer(t), (7, 3)), np.exp(2j * np.pi * t)
@@ -79,7 +79,7 @@ def helix_inputs(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("8.4", rounds=1)
+@exercise(rounds=1)
 def least_eigenvalue(answer: Answer, rng: Rng) -> None:
     for power in (3, rng.uniform(2.5, 4), rng.uniform(0.5, 1.5)):
         count = int(rng.integers(8, 16))
@@ -99,7 +99,7 @@ def least_eigenvalue(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("8.5", rounds=1)
+@exercise(rounds=1)
 def one_pass_nll(answer: Answer, rng: Rng) -> None:
     rho, variance, noise = rng.uniform([1.5, 2, 0.2], [3, 4, 0.5])
     stages = {
@@ -131,7 +131,7 @@ def one_pass_nll(answer: Answer, rng: Rng) -> None:
     need(used < 8 * 800**2, "The NLL is right, but it took as much memory as the whole matrix.")
 
 
-@exercise("8.6")
+@exercise()
 def mixture_coverage(answer: Answer, rng: Rng) -> None:
     means = np.array([[-2.0], [0], [3]]) + rng.normal(0, 0.3, (3, 400))
     stds = np.array([[0.5], [1], [2]]) * rng.uniform(0.8, 1.2, (3, 400))

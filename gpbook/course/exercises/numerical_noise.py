@@ -1,4 +1,4 @@
-"""The checks of chapter 11."""
+"""The checks of the chapter ``numerical_noise``."""
 
 from types import SimpleNamespace
 
@@ -12,7 +12,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("11.2")
+@exercise()
 def shortfall(answer: Answer, rng: Rng) -> None:
     best, gap = rng.uniform(100, 200), rng.uniform(5, 50)
     t, t_near = np.linspace(-0.2, 1, 61), np.linspace(-1e-3, 1e-3, 201)

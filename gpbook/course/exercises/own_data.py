@@ -1,10 +1,10 @@
-"""The checks of chapter 22."""
+"""The checks of the chapter ``own_data``."""
 
 import gpcore
 from gpbook.course.exercises.judging import Answer, Rng, exercise, need, spread_out
 
 
-@exercise("22.2", rounds=1)
+@exercise(rounds=1)
 def shuffled_fit(answer: Answer, rng: Rng) -> None:
     x = spread_out(rng, 15)
     gp = gpcore.fit(x, x**2 + rng.normal(0, 0.05, 15), kernel="matern32", noise="estimate")

@@ -1,4 +1,4 @@
-"""The checks of chapter 7."""
+"""The checks of the chapter ``parameter_uncertainty``."""
 
 import numpy as np
 from scipy.stats import norm
@@ -15,7 +15,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("7.2")
+@exercise()
 def variance_interval(answer: Answer, rng: Rng) -> None:
     n = int(rng.integers(6, 40))
     gp = gpcore.fit(np.arange(n), rng.standard_normal(n), noise=0, lengthscales=0.5)
@@ -34,7 +34,7 @@ def variance_interval(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("7.3")
+@exercise()
 def averaged_prediction(answer: Answer, rng: Rng) -> None:
     x, x_new = spread_out(rng, 7), rng.uniform(1.1, 1.5, 5)
     gp = gpcore.fit(x, np.sin(6 * x) + rng.normal(0, 0.2, 7), noise=0)
@@ -67,7 +67,7 @@ def averaged_prediction(answer: Answer, rng: Rng) -> None:
         )
 
 
-@exercise("7.4", rounds=1)
+@exercise(rounds=1)
 def metropolis_chain(answer: Answer, rng: Rng) -> None:
     centre, width, n = rng.uniform(-3, 3), rng.uniform(2, 3), 20_000
     step = width * rng.uniform(2, 3)
@@ -94,7 +94,7 @@ def metropolis_chain(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("7.5")
+@exercise()
 def other_prior(answer: Answer, rng: Rng) -> None:
     rho, centre, tau = (
         np.sort(rng.lognormal(0, 1, (6, 1)), axis=0),

@@ -1,4 +1,4 @@
-"""The checks of chapter 12."""
+"""The checks of the chapter ``parameterisation``."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("12.2")
+@exercise()
 def largest_jump(answer: Answer, rng: Rng) -> None:
     t, steps = np.linspace(0, 1.25, 51), rng.normal(0, 1, 51)
     steps[[5, 44, 47]] = np.array([-900, 100, -300]) * rng.uniform(0.8, 1.2, 3)

@@ -1,4 +1,4 @@
-"""The checks of chapter 2."""
+"""The checks of the chapter ``parameters``."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gpbook.course.exercises.judging import (
 from gpcore.kernels import Matern, SquaredExponential
 
 
-@exercise("2.1")
+@exercise()
 def distance_for(answer: Answer, rng: Rng) -> None:
     r = 10 ** rng.uniform(-4, -1)
     in_ell, in_rho = numbers(answer(r), (2,))
@@ -36,7 +36,7 @@ def distance_for(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("2.4")
+@exercise()
 def nearest_correlation(answer: Answer, rng: Rng) -> None:
     points, rho = rng.random((21, rng.integers(2, 5))), rng.uniform(0.2, 0.4)
     R = np.sort(SquaredExponential()(points, points, rho), axis=1)
@@ -56,7 +56,7 @@ def nearest_correlation(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("2.5")
+@exercise()
 def midpoint_coverage(answer: Answer, rng: Rng) -> None:
     points, kernel = np.arange(17) / 4, Matern(rng.choice([0.5, 1.5, 2.5]))
     known: dict = {"kernel": kernel, "trend": "zero", "lengthscales": 1, "variance": 1, "noise": 0}

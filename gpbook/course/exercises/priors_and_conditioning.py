@@ -1,4 +1,4 @@
-"""The checks of chapter 1."""
+"""The checks of the chapter ``priors_and_conditioning``."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,7 +14,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("1.2")
+@exercise()
 def mended_band(answer: Answer, rng: Rng) -> None:
     mean, std = rng.normal(0, 3, 6), rng.permutation([0.2, 0.5, 0.7, 2, 3, 5]) * rng.uniform(1, 1.2)
     covariance = np.outer(std, std) * (np.eye(6) + 1) / 2
@@ -33,7 +33,7 @@ def mended_band(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("1.3")
+@exercise()
 def squared_distances(answer: Answer, rng: Rng) -> None:
     X, Z = rng.uniform(0, 5, (5, 2)), rng.uniform(0, 5, (4, 2))
     compare(
@@ -55,7 +55,7 @@ def squared_distances(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("1.5")
+@exercise()
 def survivor_moments(answer: Answer, rng: Rng) -> None:
     first, last, tolerance = rng.uniform(1, 2), rng.uniform(-2, -1), rng.uniform(0.05, 0.2)
     # Four groups: close at both ends, close at one end only (two groups), and far below at both.
@@ -80,7 +80,7 @@ def survivor_moments(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("1.6")
+@exercise()
 def add_runs(answer: Answer, rng: Rng) -> None:
     prior = gpcore.Prior("matern32", rng.uniform(1, 2))
     X, grid = rng.uniform(-5, 0, (3, 1)), np.sort(rng.uniform(-5, 5, (60, 1)), axis=0)

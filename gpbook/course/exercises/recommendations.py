@@ -1,4 +1,4 @@
-"""The checks of chapter 16."""
+"""The checks of the chapter ``recommendations``."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("16.2")
+@exercise()
 def rmse_in_units(answer: Answer, rng: Rng) -> None:
     (X, X_test), (y, y_test) = rng.random((2, 9, 2)), rng.normal(5, 1, (2, 9))
     unit = 10 ** rng.uniform(2, 6)

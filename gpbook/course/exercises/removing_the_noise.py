@@ -1,4 +1,4 @@
-"""The checks of chapter 18."""
+"""The checks of the chapter ``removing_the_noise``."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gpbook.course.exercises.judging import (
 from gpcore.kernels import Matern
 
 
-@exercise("18.3")
+@exercise()
 def tail_by_subtraction(answer: Answer, rng: Rng) -> None:
     a = rng.uniform(0.3, 1, 5)
     r = Matern(2.5).correlation(a / np.sqrt(5))
@@ -26,7 +26,7 @@ def tail_by_subtraction(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("18.4", rounds=2)
+@exercise(rounds=2)
 def rounded_lengthscales(answer: Answer, rng: Rng) -> None:
     X = spread_out(rng, 20)[:, None]
     y, decimals = np.sin(rng.uniform(3, 5) * X[:, 0]), int(rng.integers(1, 3))

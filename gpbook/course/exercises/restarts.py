@@ -1,4 +1,4 @@
-"""The checks of chapter 14."""
+"""The checks of the chapter ``restarts``."""
 
 from itertools import combinations, product
 
@@ -14,7 +14,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("14.1")
+@exercise()
 def chance_of_best(answer: Answer, rng: Rng) -> None:
     P, k = int(rng.integers(6, 10)), int(rng.integers(2, 5))
     right, replaced = (
@@ -29,7 +29,7 @@ def chance_of_best(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("14.2")
+@exercise()
 def perturbation_factor(answer: Answer, rng: Rng) -> None:
     spread = rng.uniform(0.3, 1.5)
     compare(

@@ -1,4 +1,4 @@
-"""The checks of chapter 13."""
+"""The checks of the chapter ``starts_and_ecdfs``."""
 
 import numpy as np
 from scipy.stats import norm
@@ -11,7 +11,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("13.2")
+@exercise()
 def nll_floor(answer: Answer, rng: Rng) -> None:
     n, jitter = int(rng.integers(5, 50)), 10 ** rng.uniform(-10, -4)
     right = -n * norm(0, np.sqrt(jitter)).logpdf(0)

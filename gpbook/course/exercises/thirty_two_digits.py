@@ -1,4 +1,4 @@
-"""The checks of chapter 19."""
+"""The checks of the chapter ``thirty_two_digits``."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("19.2")
+@exercise()
 def rounded_exp(answer: Answer, rng: Rng) -> None:
     high, low = rng.uniform(-3, 0, (4, 4)), rng.uniform(-1e-17, 1e-17, (4, 4))
     result = numbers(answer(np.array([high, low])), (2, 4, 4))
@@ -23,7 +23,7 @@ def rounded_exp(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise("19.3", rounds=1)
+@exercise(rounds=1)
 def noise_over_rounding(answer: Answer, rng: Rng) -> None:
     x, decimals = np.linspace(0, 1, 30), int(rng.integers(2, 4))
     y = 5 * np.sin(rng.uniform(4, 6) * x)

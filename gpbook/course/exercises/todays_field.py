@@ -1,4 +1,4 @@
-"""The checks of chapter 21."""
+"""The checks of the chapter ``todays_field``."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpbook.course.exercises.judging import (
 )
 
 
-@exercise("21.2", rounds=1)
+@exercise(rounds=1)
 def resampled_interval(answer: Answer, rng: Rng) -> None:
     logs = rng.normal(0, 1, 40)
     logs = (logs - logs.mean()) / logs.std() * rng.uniform(1, 2) + rng.uniform(-1, -0.5)

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 from gpbook.course import answers, worksheets
+from gpbook.course.exercises import released
 from gpcore.cli import main
 
 ROOT = Path(__file__).parents[3]
-CODE = answers.read(ROOT, "priors_and_conditioning") | answers.read(ROOT, "parameters")
+CODE = {number: answers.cell(ROOT, number, name) for number, name in released.NAMES.items()}
 FIRST, SECOND = "01_priors_and_conditioning.ipynb", "02_parameters.ipynb"
 IMPORTS = "import numpy as np\nfrom gpbook.course.exercises import check"
 BAND, DISTANCES, REACH = (CODE[number].answer for number in ("1.2", "1.3", "2.1"))
@@ -54,7 +55,7 @@ def rows(tmp_path_factory):
                 "1 / 0",
                 "input()",
                 "raise SystemExit",
-                DISTANCES.replace("squared_distances", "my_own_name"),
+                DISTANCES.replace(" squared_distances", " my_own_name"),
             ),
             "Zoë/notebooks/mine.py": "half = 1.96",
             f"crash/{FIRST}": notebook(BAND, "import os\nos._exit(3)", DISTANCES),

@@ -48,17 +48,19 @@ def test_no_file_holds_a_solution_or_a_model_answer(folder):
     texts += [cell.source for p in folder.rglob("*.ipynb") for cell in read(p).cells]
     everything = "\n".join(texts)
     assert "<summary>Solution" not in everything
-    for name in sources.notebooks(ROOT):
-        for code in answers.read(ROOT, name).values():
-            body = [line for line in code.answer.splitlines() if line not in code.starter]
-            assert any(line.strip() not in everything for line in body), code.answer
+    for name in exercises():
+        code = answers.read(ROOT, name)
+        body = [line for line in code.answer.splitlines() if line not in code.starter]
+        assert any(line.strip() not in everything for line in body), code.answer
 
 
 def test_every_exercise_has_somewhere_to_answer(sheets):
     text = "\n".join(cell.source for notebook in sheets.values() for cell in notebook.cells)
     numbers = re.findall(r"</a>\*\*Exercise ([\d.]*\d)", text)
     assert numbers == re.findall(r"\*\*Your answer to ([\d.]*\d)", text)
-    assert re.findall(r'return \.\.\.\n+check\("(.*)"', text) == list(exercises())
+    assert re.findall(r'return \.\.\.\n+check\("(.*?)"', text) == re.findall(
+        r'check\("(.*?)"', text
+    )
     assert len(exercises()) >= 30
 
 
