@@ -383,7 +383,7 @@ def gpmp(X: Array, y: Array, nu: float | None = 2.5) -> Fit:
 
 def gpcore(X: Array, y: Array, calibrate: bool = False, **options: Any) -> Fit:
     import gpcore
-    from gpcore.diagnostics.summary import describe, transform
+    from gpcore.diagnostics.summary import describe
 
     model = gpcore.fit(X, y, **options)
     if calibrate:
@@ -403,8 +403,6 @@ def gpcore(X: Array, y: Array, calibrate: bool = False, **options: Any) -> Fit:
     noise = float(model.noise_variance) + model.report.jitter * model.variance
     mean = float(model.trend_coefficients[0])
     details: dict[str, Any] = {"kernel": describe(model.kernel), "status": model.report.status}
-    if model.scales is not None:
-        details["transform"] = transform(model).partition(". ")[0]
     if model.calibration is not None:
         details["factor"] = model.calibration.factor
     found = model.lengthscales, model.variance, noise, mean, model.nll

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gpbook.study.emulation import Array
 from gpbook.study.peers import records
 from gpbook.study.peers.jobs import REMEDIES
 from gpbook.study.peers.libraries import PEERS
 from gpbook.study.peers.records import Record
-from gpcore.numerics.arrays import Array
 
 __all__ = ["Ratio", "best_peer", "choose", "compare", "defaults", "remedies", "rivals", "tuned"]
 

@@ -15,7 +15,6 @@ from gpbook.study.emulation import FUNCTIONS, Array, Problem, noisy_sines, suite
 from gpbook.study.functions import table1_data
 from gpbook.study.peers.adapters import PAPER_NOISE
 from gpbook.study.peers.libraries import LIBRARIES, PEERS, TABLE1_PEERS
-from gpcore.estimation.scales import one_sign
 
 __all__ = ["TASKS", "Job", "familiar", "jobs", "suite_job", "variant_jobs"]
 
@@ -132,7 +131,7 @@ def scale_jobs(library: str, problem: Problem) -> Iterator[Job]:
         if library == "libkriging"
     ]
     yield from (replace(standard, options=options) for options in warped)
-    if one_sign(problem.y):
+    if (problem.y > 0).all() or (problem.y < 0).all():
         yield from (replace(raw, options=options | {"log_y": True}) for options in kernels + warped)
 
 
