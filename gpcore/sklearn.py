@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import gpcore
+from gpcore.arguments import inputs, times
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 except ImportError as error:
     raise ImportError(
         "gpcore.sklearn needs scikit-learn 1.6 or later: pip install 'scikit-learn>=1.6'"
@@ -32,12 +33,16 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     Neither the inputs nor the output need scaling. After `fit`, ``model_`` is the
     gpcore model: print it to see the parameters and any cautions.
 
-    Data frames follow scikit-learn's rule, not gpcore's: columns in another order are an error.
+    The kernel's own parameters are nested, as in ``kernel__nu``, whether it is a name or an object.
+    Dates and durations are counted in seconds, as in ``gpcore.fit``. Data frames follow
+    scikit-learn's rule, not gpcore's: columns in another order are an error.
     """
 
     # For estimators that were pickled before these parameters existed.
     _transform: str | None = None
     calibrate = False
+    # Those that were fitted before dates became seconds hold them in the unit of their data.
+    _in_seconds = False
 
     def __init__(
         self,
@@ -82,9 +87,26 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._transform = value
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the parameters by name."""
-        names = inspect.signature(type(self)).parameters
-        return {k: getattr(self, "_transform" if k == "transform" else k) for k in sorted(names)}
+        """Return the parameters by name and, with `deep`, those of the kernel."""
+        names = sorted(inspect.signature(type(self)).parameters)
+        params = {k: getattr(self, "_transform" if k == "transform" else k) for k in names}
+        if deep:
+            params |= {f"kernel__{k}": v for k, v in _kernel_parameters(self.kernel).items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters by name. Kernels are immutable, so ``kernel__nu`` makes a new one."""
+        nested = [name for name in params if name.startswith("kernel__")]
+        changes = {name.removeprefix("kernel__"): params.pop(name) for name in nested}
+        if changes:
+            params["kernel"] = _changed_kernel(params.get("kernel", self.kernel), changes)
+        for name in params:
+            if "__" in name:
+                raise ValueError(
+                    f"Invalid parameter {name!r}: only the kernel has parameters of its own."
+                )
+        super().set_params(**params)
+        return self
 
     def fit(self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None) -> Self:
         """Estimate the parameters from inputs of shape (n, d) and outputs of shape (n,).
@@ -92,10 +114,16 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         `noise` gives one variance per point. Unlike the parameter of that name, which it replaces,
         it is split with the folds: ``cross_val_score(model, X, y, params={"noise": variances})``.
         """
-        X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        names = None
+        if inputs.is_frame(X):
+            names = inputs.column_names(X)
+            validate_data(self, X, y, skip_check_array=True)  # records the columns' names
+            X, y = check_X_y(_numeric(X), _numeric(y, "y"), y_numeric=True, estimator=self)
+        else:
+            X, y = _numeric(X), _numeric(y, "y")
+            X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         options = self.get_params(deep=False)
         seed = _seed(options.pop("random_state"))
-        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
         calibrate = options.pop("calibrate")
         if noise is not None:
             options["noise"] = noise
@@ -106,6 +134,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
         model = gpcore.fit(X, y, seed=seed, input_names=names, **options)
         self.model_ = model.calibrate() if calibrate else model
+        self._in_seconds = True
         return self
 
     def predict(
@@ -135,9 +164,54 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         X = self._checked(X)
         return np.array(self.model_.sample(X, size=n_samples, seed=_seed(random_state)).T)
 
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Return the coefficient of determination, R², of the posterior mean."""
+        y = _numeric(y, "y") if self._in_seconds else y
+        return float(super().score(X, y, sample_weight=sample_weight))
+
     def _checked(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "model_")
+        if self._in_seconds and inputs.is_frame(X):
+            validate_data(self, X, reset=False, skip_check_array=True)  # compares the names
+            return np.asarray(check_array(_numeric(X), estimator=self))
+        X = _numeric(X) if self._in_seconds else X
         return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
+
+
+def _numeric(values: Any, argument: str = "X") -> Any:
+    """Convert frames and dates as gpcore does. The rest is left to scikit-learn's own checks."""
+    if inputs.is_frame(values):
+        return inputs.numbers(values, argument)
+    return None if values is None else times.in_seconds(values)
+
+
+def _kernel_parameters(kernel: Any) -> dict[str, Any]:
+    """Return the arguments that would make this kernel again. "auto" has none."""
+    if isinstance(kernel, str):
+        kernel = gpcore.kernels.NAMED.get(kernel)
+    if not isinstance(kernel, gpcore.kernels.Kernel):
+        return {}
+    names = sorted(inspect.signature(type(kernel)).parameters)
+    return {name: getattr(kernel, name) for name in names if hasattr(kernel, name)}
+
+
+def _changed_kernel(kernel: Any, changes: dict[str, Any]) -> Any:
+    """Return a kernel of the same class with other parameters. A name stays if it still fits."""
+    if isinstance(kernel, str) and kernel == "auto":
+        raise ValueError(
+            f"Invalid parameter 'kernel__{next(iter(changes))}' for kernel='auto', which chooses "
+            "among several kernels. Name one, such as kernel='matern52'."
+        )
+    original = gpcore.kernels.resolve(kernel)
+    parameters = _kernel_parameters(original)
+    for name in changes:
+        if name not in parameters:
+            raise ValueError(
+                f"Invalid parameter 'kernel__{name}' for kernel={kernel!r}. Its parameters are "
+                f"{', '.join(f'kernel__{known}' for known in parameters)}."
+            )
+    changed = type(original)(**parameters | changes)
+    return kernel if isinstance(kernel, str) and changed == original else changed
 
 
 def _seed(random_state: int | np.random.RandomState | None) -> int:

@@ -1,15 +1,18 @@
 """Turn what the user passes into finite float64 arrays, or say exactly why that is impossible.
 
-Rows and columns are counted from 0 in messages, as they are indexed in Python.
+Rows and columns are counted from 0 in messages, as they are indexed in Python. Data frames of
+pandas and polars are recognised by their attributes, so that neither is ever imported.
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpcore.arguments import times
 from gpcore.numerics.arrays import Array
 
 DAY = 86400  # dates and durations are held in seconds
@@ -22,29 +25,40 @@ def numbers(values: Any, argument: str) -> Array:
     """Return a finite float64 copy. Dates become seconds since 1970, and durations seconds."""
     if hasattr(values, "toarray"):
         raise ValueError(f"{argument} is a sparse matrix. Pass {argument}.toarray().")
-    if hasattr(values, "columns") and hasattr(values, "iloc") and values.shape[1]:
+    if is_frame(values):
+        # Column by column: as one array, a date beside a number would lose its unit.
         raw = np.empty(values.shape)
         for k, name in enumerate(values.columns):
-            raw[:, k] = _floats(values.iloc[:, k], f"{argument}, column {name!r},")
+            series = values.iloc[:, k] if hasattr(values, "iloc") else values[name]
+            where = f"{argument}, column {name!r},"
+            column = _floats(series, where)
+            if column.ndim != 1:
+                raise ValueError(f"{where} has several values in a row. Give each its own column.")
+            raw[:, k] = column
     else:
         raw = _floats(values, argument)
     bad = ~np.isfinite(raw)
     if bad.any():
-        where = np.argwhere(np.atleast_1d(bad))
-        what = (
-            "NaN (a missing value)" if np.isnan(np.atleast_1d(raw)[tuple(where[0])]) else "infinity"
-        )
-        more = f", the first of {len(where)} values that are not finite" if len(where) > 1 else ""
+        places = np.argwhere(np.atleast_1d(bad))
+        first, count = places[0], len(places)
+        what = "NaN (a missing value)" if np.isnan(np.atleast_1d(raw)[tuple(first)]) else "infinity"
+        more = f", the first of {count} values that are not finite" if count > 1 else ""
         raise ValueError(
-            f"{argument} has {what} in {_place(where[0], column_names(values))}{more}. "
+            f"{argument} has {what} in {_place(first, column_names(values))}{more}. "
             "Correct the value or remove that row."
         )
     return raw
 
 
+def is_frame(values: Any) -> bool:
+    """Recognise a data frame of pandas or polars, and refuse one that is not yet computed."""
+    if hasattr(type(values), "collect"):
+        raise ValueError("A lazy data frame holds no values yet. Pass frame.collect().")
+    return hasattr(values, "columns") and (hasattr(values, "iloc") or hasattr(values, "to_series"))
+
+
 def _floats(values: Any, argument: str) -> Array:
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None and hasattr(values, "dt"):
-        values = values.dt.tz_convert(None)
+    values = times.in_seconds(values)
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
@@ -56,9 +70,8 @@ def _floats(values: Any, argument: str) -> Array:
             f"{argument} has {lengths[row]} values in row {row} but {lengths[0]} in row 0. "
             "Give every row the same length."
         ) from None
-    if raw.dtype.kind in "mM":
-        elapsed = raw - np.datetime64("1970-01-01") if raw.dtype.kind == "M" else raw
-        return np.asarray(elapsed / np.timedelta64(1, "s"))
+    if raw.dtype.kind in "mM":  # from a container that only numpy could open
+        raw = np.asarray(times.in_seconds(raw))
     if raw.dtype.kind == "c":
         raise ValueError(f"{argument} is complex. Pass its real and imaginary parts separately.")
     try:
@@ -82,12 +95,17 @@ def _place(index: Any, names: Sequence[str] | None) -> str:
 
 
 def column_names(values: Any) -> tuple[str, ...] | None:
-    """Return the names of a data frame's columns, unless they are merely 0, 1, 2, ..."""
-    if not hasattr(values, "columns"):
+    """Return the names of a data frame's columns, unless they are merely numbered in order."""
+    if not (is_frame(values) or hasattr(values, "columns")):
         name = getattr(values, "name", None)
-        return (name,) if isinstance(name, str) else None
+        return (name,) if isinstance(name, str) and name else None
     columns = list(values.columns)
-    return None if columns == list(range(len(columns))) else tuple(map(str, columns))
+    return None if columns in _default_names(len(columns)) else tuple(map(str, columns))
+
+
+def _default_names(d: int) -> tuple[list[Any], ...]:
+    """Return what pandas and polars call the columns of a frame that was made from an array."""
+    return list(range(d)), [f"column_{k}" for k in range(d)]
 
 
 def checked_names(names: Sequence[str] | None, d: int) -> tuple[str, ...] | None:
@@ -139,9 +157,14 @@ def new_points(X: Any, d: int, names: Sequence[str] | None, argument: str = "X_n
     """Return points with shape (m, d). A vector is m points if d is 1, and otherwise one point."""
     # Columns that are merely numbered are matched by number where that is possible.
     wanted = names or [str(k) for k in range(d)]
-    if hasattr(X, "columns"):
-        if set(wanted) <= set(map(str, X.columns)) or (names and column_names(X)):
+    if is_frame(X):
+        labels = set(map(str, X.columns))
+        if not names and labels >= set(numbered := _default_names(d)[1]):
+            wanted = numbered
+        if set(wanted) <= labels or (names and column_names(X)):
             X = _by_name(X, wanted, argument)
+    elif d == 1 and names and column_names(X) == tuple(names):
+        pass  # the input's own column, whatever its rows are called
     elif hasattr(X, "keys") and (
         d > 1 and set(wanted) == set(map(str, X.keys())) or names and _has_names(X)
     ):
@@ -164,7 +187,7 @@ def _has_names(X: Any) -> bool:
 
 def _by_name(X: Any, names: Sequence[str], argument: str) -> Any:
     """Pick the inputs out of a data frame, a dictionary, or one row of a data frame."""
-    keys = list(X.keys())
+    keys = list(X.columns if is_frame(X) else X.keys())
     labels = list(map(str, keys))
     for name in names:
         if labels.count(name) != 1:
@@ -174,12 +197,44 @@ def _by_name(X: Any, names: Sequence[str], argument: str) -> Any:
                 f"{argument} has {labels}. Rename the columns, or pass an array in that order."
             )
     chosen = [keys[labels.index(name)] for name in names]
-    if hasattr(X, "columns"):
+    if is_frame(X):
         return X[chosen]
     columns = [numbers(X[key], f"{argument}[{key!r}]").ravel() for key in chosen]
     if len({len(column) for column in columns}) > 1:
         raise ValueError(f"{argument} has columns of different lengths. Make them equal.")
     return np.column_stack(columns)
+
+
+def group_labels(groups: Any, n: int) -> NDArray[np.intp]:
+    """Number the groups of n rows from 0, in order of first appearance.
+
+    >>> group_labels(["west", "east", "west"], 3).tolist()
+    [0, 1, 0]
+    """
+    # As objects, or numpy would turn a NaN among strings into the label "nan".
+    labels = np.asanyarray(groups, dtype=object if isinstance(groups, (list, tuple)) else None)
+    if labels.ndim == 0:
+        raise ValueError(f"groups must hold one label for each of the {n} rows, not {groups!r}.")
+    if labels.shape not in ((n,), (n, 1)):
+        raise ValueError(
+            f"groups has shape {labels.shape}, but there are {n} rows. Give one label for each row."
+        )
+    codes: dict[Any, int] = {}
+    numbered = np.empty(n, dtype=np.intp)
+    for row, label in enumerate(labels.ravel().tolist()):
+        if not isinstance(label, Hashable):
+            raise ValueError(f"groups has {label!r} in row {row}. Give one label for each row.")
+        if _is_missing(label):
+            raise ValueError(
+                f"groups has a missing label in row {row}. Give that row a group, or remove it."
+            )
+        numbered[row] = codes.setdefault(label, len(codes))
+    return numbered
+
+
+def _is_missing(label: Any) -> bool:
+    """Recognise None, pandas' NA, and NaN and NaT, which differ from themselves."""
+    return label is None or type(label).__name__ == "NAType" or bool(label != label)
 
 
 def check_size(n: int, argument: str) -> None:

@@ -35,6 +35,7 @@ def read_runs(
     *,
     inputs: Sequence[str] | None = None,
     ignore: Sequence[str] = (),
+    groups: str | int | None = None,
     to_fit: bool = False,
     **options: Any,
 ) -> Runs:
@@ -45,24 +46,28 @@ def read_runs(
     delimiter, decimal, dates, sheet, header_row, skip_rows and drop_incomplete. A file that is
     ambiguous or has a bad cell raises ValueError, with the row, the column and the remedy. With
     `to_fit`, a file that is too long for a fit is refused before it has all been read.
+
+    `groups` names a column of labels, such as boreholes or days, for ``Runs.groups``. It is an
+    input only if `inputs` lists it.
     """
     settings, notes = Options(**options), list[str]()
     inputs = [inputs] if isinstance(inputs, str) else inputs
     ignore = [ignore] if isinstance(ignore, str) else ignore
-    expected = [clean(str(name)) for name in (target, *(inputs or ()), *ignore) if name]
+    expected = [clean(str(name)) for name in (target, groups, *(inputs or ()), *ignore) if name]
     with _about(path):
         all_kept = to_fit and not settings.drop_incomplete
         grid = read_grid(Path(path), settings, expected, notes, all_kept)
         table = find_table(grid, settings, expected, notes)
-        used = _choose(table, target, inputs, ignore, notes)
-        table = _complete_rows(table, used, settings, notes)
+        grouping = [] if groups is None else [_find(table, str(groups))]
+        used = _choose(table, target, inputs, ignore, grouping, notes)
+        table = _complete_rows(table, used + grouping, settings, notes)
         _refuse_totals(table)
+        labels = _labels(table, grouping[0]) if grouping else None
         matrix, dated = convert(table, used, grid.delimiter, settings, notes)
     *names, output = (table.names[k] for k in used)
     rows = tuple(row.number for row in table.rows)
-    return Runs(
-        matrix[:, :-1], matrix[:, -1], tuple(names), output, rows, tuple(dated), tuple(notes)
-    )
+    X, y = matrix[:, :-1], matrix[:, -1]
+    return Runs(X, y, tuple(names), output, rows, tuple(dated), tuple(notes), labels)
 
 
 def read_points(
@@ -201,6 +206,7 @@ def _choose(
     target: str | None,
     inputs: Sequence[str] | None,
     ignore: Sequence[str],
+    grouping: list[int],
     notes: list[str],
 ) -> list[int]:
     """Return the positions of the inputs, then that of the target."""
@@ -213,7 +219,12 @@ def _choose(
             f"column {quoted(table.names[twice[0]])} is named twice among --target, --inputs and "
             "--ignore. Give it one role."
         )
-    free = [k for k in range(len(table.names)) if k not in asked]
+    if output in grouping:
+        raise ValueError(
+            f"column {quoted(table.names[grouping[0]])} is named by both --target and --groups. "
+            "Give it one role."
+        )
+    free = [k for k in range(len(table.names)) if k not in asked + grouping]
     reasons = {k: reason for k in free if (reason := _why_not_data(table, k))}
     free = [k for k in free if k not in reasons]
     if output is None and free:
@@ -261,6 +272,19 @@ def _complete_rows(table: Table, used: list[int], options: Options, notes: list[
         notes.append(f"Left out {rows_named(gaps)}, as asked: a value is missing.")
     dropped = set(gaps)
     return replace(table, rows=[row for row in table.rows if row.number not in dropped])
+
+
+def _labels(table: Table, k: int) -> tuple[str, ...]:
+    """Return the cells of a column as text, so that batches 1.1 and 1.10 stay apart."""
+    for row in table.rows:
+        if is_missing(row.cells[k]):
+            cell = quoted(row.cells[k])
+            problem = "the cell is empty" if row.cells[k] == "" else f"{cell} marks a missing value"
+            raise ValueError(
+                f"row {row.number}, column {quoted(table.names[k])}: {problem}, so the row has no "
+                "group. Give it a label, or leave out every such row with --drop-incomplete."
+            )
+    return tuple(map(as_name, table.column(k)))
 
 
 def _refuse_totals(table: Table) -> None:

@@ -19,7 +19,8 @@ class Runs:
 
     `rows` holds the row of the file that each run came from, and `dated` the names of the columns
     that held dates. `notes` says, in sentences, what was left out and what had to be interpreted:
-    show them to whoever owns the file.
+    show them to whoever owns the file. `groups` holds each run's label, as text, if a column of
+    groups was named.
     """
 
     X: Array
@@ -29,6 +30,7 @@ class Runs:
     rows: tuple[int, ...]
     dated: tuple[str, ...]
     notes: tuple[str, ...]
+    groups: tuple[str, ...] | None = None
 
     def fit(self, **options: Any) -> gpcore.GaussianProcess:
         """Call ``gpcore.fit`` on these runs. Its cautions and errors name the rows of the file."""

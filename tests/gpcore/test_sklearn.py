@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
@@ -66,3 +68,78 @@ def test_pipelines_cross_validation_and_search():
     search = GridSearchCV(scaled, {"gpregressor__kernel": ["matern12", "matern52"]}, cv=folds)
     assert search.fit(X, Y).best_params_ == {"gpregressor__kernel": "matern52"}
     assert search.best_score_ > 0.95
+
+
+DAYS = np.datetime64("2024-01-01") + np.arange(24)
+SECONDS = 1704067200 + 86400.0 * np.arange(24)
+
+
+@pytest.mark.parametrize("library", [pd, pl], ids=["pandas", "polars"])
+def test_dates_are_seconds_in_any_unit(library):
+    def frame(unit):
+        return library.DataFrame({"day": DAYS.astype(f"datetime64[{unit}]"), "dose": X[:, 0]})
+
+    options = {"lengthscales": [1e6, 0.3], "noise": 0.01}
+    plain = np.column_stack([SECONDS, X[:, 0]])
+    fitted = GPRegressor(**options).fit(frame("ns"), library.Series(Y))
+    assert fitted.model_.input_names == ("day", "dose")
+    expected = gpcore.fit(plain, Y, **options).predict(plain).mean
+    assert_array_equal(fitted.predict(frame("us")), expected)
+    with pytest.raises(ValueError, match="same order"):
+        fitted.predict(frame("us")[["dose", "day"]])
+    folds = [cross_val_predict(fitted, data, Y, cv=2) for data in (frame("ms"), plain)]
+    assert_array_equal(*folds)
+
+
+def test_arrays_of_dates_and_an_output_of_durations():
+    waits = np.arange(24).astype("timedelta64[m]")
+    fitted = GPRegressor(lengthscales=1e6, noise=0).fit(DAYS[:, None], waits)
+    later = DAYS.astype("datetime64[ns]")[:, None]
+    assert_allclose(fitted.predict(later), 60.0 * np.arange(24), atol=1e-6)
+    assert fitted.score(later, waits) == pytest.approx(1)
+
+
+def test_an_older_pickle_keeps_the_unit_of_its_dates():
+    days = DAYS.astype("datetime64[ns]")[:, None]
+    older = GPRegressor(lengthscales=1e14, noise=0).fit(days.astype(float), Y)
+    del older._in_seconds
+    assert_allclose(older.predict(days), Y, atol=1e-8)
+
+
+@pytest.mark.parametrize("kernel", ["matern32", gpcore.kernels.Matern(1.5)], ids=["name", "object"])
+def test_search_over_a_parameter_of_the_kernel(kernel):
+    model = GPRegressor(kernel, n_starts=0, noise=0)
+    nested = GridSearchCV(make_pipeline(model), {"gpregressor__kernel__nu": [0.5, 2.5]}, cv=2)
+    named = GridSearchCV(model, {"kernel": ["matern12", "matern52"]}, cv=2)
+    assert_array_equal(*(s.fit(X, Y).cv_results_["mean_test_score"] for s in (nested, named)))
+    assert model.kernel is kernel
+
+
+def test_nested_parameters_of_any_kernel():
+    class Cauchy(gpcore.kernels.Kernel):
+        def __init__(self, tail=1.0):
+            self.tail = tail
+
+        correlation = derivative = None
+
+    assert clone(GPRegressor(Cauchy()).set_params(kernel__tail=3)).get_params()["kernel__tail"] == 3
+    model = GPRegressor().set_params(kernel__alpha=2, kernel="rational_quadratic")
+    model.set_params(kernel__isotropic=True)
+    assert clone(model).kernel == gpcore.kernels.RationalQuadratic(2, isotropic=True)
+    assert GPRegressor().set_params(**GPRegressor().get_params()).kernel == "matern52"
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"kernel__alpha": 1}, "parameters are kernel__isotropic, kernel__nu, kernel__product"),
+        ({"kernel__nu": -1}, "nu must be in"),
+        ({"kernel": "auto", "kernel__nu": 1.5}, "Name one"),
+        ({"kernel": "matern", "kernel__nu": 1.5}, "not known"),
+        ({"trend__degree": 1}, "only the kernel"),
+        ({"nu": 1.5}, "Invalid parameter 'nu'"),
+    ],
+)
+def test_a_wrong_parameter_is_explained(params, message):
+    with pytest.raises(ValueError, match=message):
+        GPRegressor().set_params(**params)
