@@ -159,12 +159,15 @@ def gpytorch(
     grid: bool = False,
     floor: bool = False,
     log: bool = False,
+    memory: float = 0.999,
+    last_losses: int = 0,
 ) -> Fit:
     """GPyTorch leaves the loop to its user. Its tutorial runs Adam at a rate of 0.1.
 
     The script behind Table 1 computes in ``single`` precision, interpolates the kernel from a
     ``grid``, and starts the kernel's parameters at 1 and the noise on its ``floor`` of 1e-4.
-    ``log`` searches the kernel's logarithms.
+    ``log`` searches the kernel's logarithms. ``memory`` is Adam's β₂, the weight that it keeps on
+    past gradients. The range of the ``last_losses`` goes into the details.
     """
     import gpytorch
     import torch
@@ -208,10 +211,13 @@ def gpytorch(
         base.lengthscale, scaled.outputscale = 1.0, 1.0
         model.likelihood.noise = model.likelihood.noise_covar.raw_noise_constraint.lower_bound
     per_point = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
-    optimiser = torch.optim.Adam(model.parameters(), lr=0.1)
+    optimiser = torch.optim.Adam(model.parameters(), lr=0.1, betas=(0.9, memory))
+    losses = []
     for _ in range(steps):
         optimiser.zero_grad()
-        (-per_point(model(inputs), outputs)).backward()
+        loss = -per_point(model(inputs), outputs)
+        loss.backward()
+        losses.append(loss.item())
         optimiser.step()
     nll = -len(y) * per_point(model(inputs), outputs).item()
     model.eval()
@@ -223,7 +229,9 @@ def gpytorch(
 
     variance, noise = scaled.outputscale.item(), model.likelihood.noise.item()
     mean = model.trend(inputs)[0].item()
-    return Fit(predict, base.lengthscale.detach().numpy(), variance, noise, mean, nll)
+    last = losses[-last_losses:]
+    details = {"losses": [min(last), max(last)]} if last_losses else {}
+    return Fit(predict, base.lengthscale.detach().numpy(), variance, noise, mean, nll, details)
 
 
 def _openturns_bounds(ot: Any, fitter: Any, upper: float | None) -> dict[str, Any]:
@@ -243,8 +251,12 @@ def openturns(
     noise: float = 0.0,
     upper: float | None = None,
     resume: bool = False,
+    step: float | None = None,
 ) -> Fit:
-    """``upper`` bounds the length scales, and ``resume`` starts where the default bounds stop."""
+    """``upper`` bounds the length scales, and ``resume`` starts where the default bounds stop.
+
+    ``step`` is the first step of COBYLA, as a share of the range between the bounds.
+    """
     import openturns as ot
 
     d = X.shape[1]
@@ -257,6 +269,11 @@ def openturns(
     else:
         kernel = ot.MaternModel(start, nu)
     fitter = ot.GaussianProcessFitter(X, y[:, None], kernel, basis)
+    if step:
+        cobyla = ot.Cobyla()
+        cobyla.setRhoBeg(step)
+        cobyla.setCheckStatus(False)  # keep the best point when the budget is spent
+        fitter.setOptimizationAlgorithm(cobyla)
     if noise:
         fitter.setNoise([noise] * len(y))
     details = _openturns_bounds(ot, fitter, upper) if paper else {}
@@ -285,11 +302,16 @@ def openturns_2021(
     noise: float = 0.0,
     upper: float | None = None,
     resume: bool = False,
+    step: float | None = None,
 ) -> Fit:
-    """KrigingAlgorithm, the class that OpenTURNS had in 2021, with the paper's zero mean."""
+    """KrigingAlgorithm, the class that OpenTURNS had in 2021, with the paper's zero mean.
+
+    ``step`` is that of the finite differences from which it takes its gradient.
+    """
     import openturns as ot
 
     start = list(openturns_2021(X, y, noise=noise).lengthscales) if resume else [1.0] * X.shape[1]
+    ot.ResourceMap.SetAsScalar("NonCenteredFiniteDifferenceGradient-DefaultEpsilon", step or 1e-7)
     kernel = ot.MaternModel(start, 2.5)
     fitter = ot.KrigingAlgorithm(ot.Sample(X), ot.Sample(y[:, None]), kernel, ot.Basis())
     if noise:

@@ -40,6 +40,9 @@ VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
         "no grid, double precision, 5,000 steps": {"floor": True, "steps": 5000},
         "no grid, double precision, logarithms": {"floor": True, "log": True},
         "no grid, double precision, default start": {},
+        "short memory": {"floor": True, "memory": 0.9},
+        "short memory, logarithms": {"floor": True, "log": True, "memory": 0.9},
+        "last losses": _GPYTORCH_SCRIPT | {"last_losses": 100},
     },
     "gpflow": {"script": {}},
     "openturns": {
@@ -47,6 +50,8 @@ VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
         "no noise": {},
         "no noise, wide bounds": {"upper": 3000},
         "no noise, wide bounds, resumed": {"upper": 3000, "resume": True},
+        "resumed, step 1": {"upper": 3000, "resume": True, "step": 1.0},
+        "resumed, step 0.001": {"upper": 3000, "resume": True, "step": 0.001},
     },
 }
 REORDERINGS = {"scikit-learn": 5, "gpy": 20, "gpytorch": 5, "gpflow": 20, "openturns": 5}
