@@ -7,11 +7,11 @@ from gpbook.course.exercises.judging import (
     Answer,
     Rng,
     compare,
+    easy_fit,
     exercise,
     guarded,
     need,
     numbers,
-    spread_out,
 )
 
 
@@ -43,12 +43,13 @@ def luck_and_seeds(answer: Answer, rng: Rng) -> None:
 
 @exercise(rounds=1)
 def unit_free(answer: Answer, rng: Rng) -> None:
-    X = np.column_stack([spread_out(rng, 12), 3 * rng.permutation(spread_out(rng, 12))])
-    y, Z = np.sin(4 * X[:, 0]) + np.cos(X[:, 1]), X[:5] + rng.normal(0, 0.05, (5, 2))
+    X, y, Z = easy_fit(rng)
 
     def fitted(X: np.ndarray, y: np.ndarray, spread: Answer = np.std) -> tuple:
         result = answer(X, y, spread)
-        need(isinstance(result, tuple) and len(result) == 2, "Return a model and a function.")
+        need(
+            isinstance(result, tuple | list) and len(result) == 2, "Return a model and a function."
+        )
         return result[0], lambda Z: numbers(guarded(result[1])(Z), (2, len(Z)))
 
     _, predict = fitted(X, y)
@@ -69,11 +70,13 @@ def unit_free(answer: Answer, rng: Rng) -> None:
         fitted(X * units, y)[1](Z * units),
         predict(Z),
         "The fit changes when each input gets a unit of its own. How many spreads do you need?",
+        atol=5e-3,
     )
     compare(
-        fitted(X, 4096 * y)[1](Z) / 4096,
+        fitted(X, 2**20 * y)[1](Z) / 2**20,
         predict(Z),
         "The inputs may have any units now, but the output may not.",
+        atol=5e-3,
     )
     compare(
         np.ptp(fitted(X, y, np.ptp)[0].X_train_, axis=0),
@@ -84,12 +87,12 @@ def unit_free(answer: Answer, rng: Rng) -> None:
 
 @exercise()
 def has_learnt_nothing(answer: Answer, rng: Rng) -> None:
-    y = rng.normal(20, 3, 60)
-    trivial = (np.cumsum(y) / np.arange(1, 61))[19:-1]
-    models = {
-        "nails": (trivial + rng.normal(0, 0.1, 40), np.full(40, 3.0)),
-        "working": (y[20:] + rng.normal(0, 0.2, 40), np.full(40, 0.2)),
-    }
+    z = norm.ppf((np.arange(20) + 0.5) / 20)
+    y = rng.uniform(10, 30) + 3 * np.concatenate([rng.permutation(z) for _ in range(3)])
+    # The nails predict a constant, which is a little off. Both models have honest error bars.
+    errors = y[20:] - (y.mean() - 2.5)
+    stds = np.full(40, np.sqrt(np.mean(errors**2)))
+    models = {"nails": (y[20:] - errors, stds), "working": (y[20:] - errors / 16, stds / 16)}
     alarms = {
         name: [bool(numbers(answer(u * y, u * mean, u * std), ())) for u in (1e-3, 1, 1e3)]
         for name, (mean, std) in models.items()
@@ -107,10 +110,11 @@ def has_learnt_nothing(answer: Answer, rng: Rng) -> None:
 
 @exercise()
 def most_extreme(answer: Answer, rng: Rng) -> None:
-    widths, order = rng.uniform(50, 200, 2), rng.permutation(12)
+    widths, order = rng.uniform(50, 200, 2) * [1, 1e-4], rng.permutation(12)
     ratios = rng.uniform(0.5, 2, (12, 2))
     ratios[order[:4], [0, 1, 0, 1]] = [300, 1 / 300, 1 / 100, 100]
     ratios[order[4:6], [0, 1]] = 8
+    ratios[order[6]] = 1 / 40  # further than any of them, if its two inputs are added up
     chosen = set(numbers(answer(ratios * widths, widths, 4), (4,)))
     need(
         chosen != set(order[[0, 3, 4, 5]]),
@@ -120,4 +124,7 @@ def most_extreme(answer: Answer, rng: Rng) -> None:
     need(
         chosen & set(order[:4]), "You find none of them. Which end of the sorted list do you take?"
     )
-    need(chosen == set(order[:4]), "Some are missing. Either input can be the extreme one.")
+    need(
+        chosen == set(order[:4]),
+        "Some are missing. One extreme input is enough, and each has a range of its own.",
+    )

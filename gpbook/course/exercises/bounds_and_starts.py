@@ -23,9 +23,17 @@ def _bounds(gp: object) -> dict[str, np.ndarray]:
     return {name: np.array(pair) for name, pair in gp.options.bounds.items()}
 
 
+def _profiled_nlls(R: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """The NLL of each column of Y, up to a constant, with the mean and the variance estimated."""
+    inverse = np.linalg.inv(R)
+    U = Y - inverse.sum(axis=0) @ Y / inverse.sum()
+    return (len(R) * np.log(np.sum(U * (inverse @ U), axis=0)) + np.linalg.slogdet(R)[1]) / 2
+
+
 @exercise()
 def small_distances(answer: Answer, rng: Rng) -> None:
     samples = rng.random((30, rng.integers(40, 50)))
+    samples[:10] /= 5  # so that the average over the rows differs from other summaries
     pairs = np.array([pdist(row[:, None]) for row in samples])
     smallest, quantile = numbers(answer(samples), (2,))
     compare(
@@ -47,19 +55,22 @@ def small_distances(answer: Answer, rng: Rng) -> None:
         np.quantile(pairs, 0.05, axis=1).mean(),
         "The smallest distance is right, but not the quantile. It is taken over all pairs of "
         "different points, and not only over neighbours.",
-        {"`np.percentile` counts from 0 to 100.": np.quantile(pairs, 0.0005, axis=1).mean()},
+        {
+            "`np.percentile` counts from 0 to 100.": np.quantile(pairs, 0.0005, axis=1).mean(),
+            "That is the quantile of all the repetitions together.": np.quantile(pairs, 0.05),
+        },
         rtol=0.03,
     )
 
 
 @exercise(rounds=1)
 def stays_on_plateau(answer: Answer, rng: Rng) -> None:
-    x, samples, rises = np.arange(8.0), [], []
-    for y in rng.standard_normal((40, 8)):
-        plateau, edge = (gpcore.fit(x, y, noise=0, lengthscales=rho).nll for rho in (0.01, 0.25))
-        if abs(edge - plateau) > 1e-3:  # leave out the close calls
-            samples.append(y)
-            rises.append(edge > plateau)
+    x, draws = np.arange(8.0), rng.standard_normal((8, 3000))
+    rise = _profiled_nlls(Matern(2.5)(x, x, 0.15), draws) - _profiled_nlls(np.eye(8), draws)
+    # A rule that is nearly right fails on the close calls, so most samples are those.
+    order = np.argsort(np.abs(rise))
+    chosen = np.concatenate([order[10:160], order[160::100]])
+    samples, rises = draws.T[chosen], rise[chosen] > 0
 
     def predictions(shift: float) -> np.ndarray:
         return numbers([answer(y + shift) for y in samples], (len(samples),))
@@ -70,7 +81,8 @@ def stays_on_plateau(answer: Answer, rng: Rng) -> None:
     compare(
         found,
         rises,
-        "For some samples your prediction is wrong. Which pairs dominate the sum as ρ shrinks?",
+        "For some samples your prediction is wrong. Which pairs dominate the sum as ρ shrinks, "
+        "and which mean is subtracted?",
         {
             "Every prediction is the wrong way round. Does the NLL rise or fall?": np.logical_not(
                 rises

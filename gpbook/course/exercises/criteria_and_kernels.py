@@ -15,7 +15,7 @@ from gpbook.course.exercises.judging import (
 from gpcore.kernels import Kernel, Matern
 
 
-@exercise(rounds=1)
+@exercise(rounds=2)
 def quadratic_coverage(answer: Answer, rng: Rng) -> None:
     X, draws = rng.random((90, 5)), rng.standard_normal((3, 90))
     # Each new value is put a chosen number of REML's standard deviations from its prediction.

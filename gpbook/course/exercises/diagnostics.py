@@ -42,9 +42,16 @@ def residual_correlations(answer: Answer, rng: Rng) -> None:
 
 @exercise(rounds=1)
 def culprit_residuals(answer: Answer, rng: Rng) -> None:
-    x = spread_out(rng, 11)
-    X = rng.permutation(x)[:, None]
-    y = np.sin(rng.uniform(4, 6) * X[:, 0]) + 0.3 * X[:, 0]
+    x = (np.arange(11) + rng.uniform(0.45, 0.55, 11)) / 11
+    order = rng.permutation(11)
+    # The central run is a little high already, so the sign of the corruption matters.
+    y = np.sin(rng.uniform(4.9, 5.1) * x) + 0.12 * (np.arange(11) == 5) + rng.uniform(2, 3)
+    _culprit(answer, x[order, None], y[order])
+    y[8] += 0.8  # now the largest residual is not the culprit's
+    _culprit(answer, x[order, None], y[order])
+
+
+def _culprit(answer: Answer, X: np.ndarray, y: np.ndarray) -> None:
     model: dict = {"kernel": "matern32", "trend": "constant", "noise": 0}
 
     def residuals(run: int) -> np.ndarray:
@@ -53,13 +60,13 @@ def culprit_residuals(answer: Answer, rng: Rng) -> None:
         slow = (gp.y[run] - without.mean[0]) / without.std[0]
         return np.abs([gp.loo().standardized[run], slow])
 
-    centre = int(np.argmax(X[:, 0] == x[5]))
+    centre = int(np.argsort(X[:, 0])[5])
     right, at_origin = residuals(centre), residuals(int(X.argmin()))
     compare(
         np.abs(numbers(answer(X, y, model), (2,))),
         right,
-        "These are not the culprit's standardised residuals. Is the corrupted model fitted "
-        "afresh, and is each residual divided by its standard deviation?",
+        "These are not the culprit's standardised residuals. Is its value 0.3 too high, is the "
+        "model fitted afresh, and do you take that run's residual, over its standard deviation?",
         {
             "Your slow residual equals the fast one. What should be estimated again?": right[
                 [0, 0]
@@ -71,11 +78,15 @@ def culprit_residuals(answer: Answer, rng: Rng) -> None:
     )
 
 
-@exercise(rounds=2)
+@exercise(rounds=1)
 def logit_prediction(answer: Answer, rng: Rng) -> None:
-    X, X_new = spread_out(rng, 9)[:, None], rng.uniform(-0.2, 1.2, (12, 1))
+    for kernel in ("matern32", "matern52"):
+        _logit(answer, rng, kernel)
+
+
+def _logit(answer: Answer, rng: Rng, kernel: str) -> None:
+    X, X_new = spread_out(rng, 9)[:, None], 1.4 * spread_out(rng, 12)[:, None] - 0.2
     y = expit(3 * np.sin(rng.uniform(6, 8) * X[:, 0]))
-    kernel = str(rng.choice(["matern32", "matern52"]))
     plain, stretched = (
         gpcore.fit(X, v, kernel=kernel, noise=0).predict(X_new) for v in (y, logit(y))
     )

@@ -3,6 +3,9 @@
 A check is a function of the student's answer and a random generator. It makes inputs, calls the
 answer, and raises `Hint` at the first thing that is wrong. Where it can, it gets the right result
 by another route than the exercise asks for, or plants it in the inputs.
+
+Its verdict must not depend on the draw. So it plants the cases that tell a right answer from a near
+miss, and does not wait for chance to supply them.
 """
 
 from __future__ import annotations
@@ -123,6 +126,8 @@ def numbers(result: Any, shape: tuple[int, ...]) -> np.ndarray:
     """A result as an array of the given shape. A tuple of arrays counts as its rows."""
     wanted = f"shape {shape}" if shape else "one number"
     try:
+        if isinstance(result, tuple | list):  # a part may be a number, or an array that holds one
+            result = [np.squeeze(part) for part in result]
         array = np.asarray(result, dtype=float)
     except (TypeError, ValueError):
         raise Hint(
@@ -161,6 +166,18 @@ def slopes(function: Callable[[np.ndarray], float], point: np.ndarray) -> np.nda
 def spread_out(rng: Rng, n: int) -> np.ndarray:
     """Random points on [0, 1], in order, with no two close together."""
     return (np.arange(n) + rng.uniform(0.25, 0.75, n)) / n
+
+
+def easy_fit(rng: Rng) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Inputs, outputs and five new points, on which scikit-learn finds the maximum likelihood.
+
+    In standard units the data are always the same, so no draw can send its optimiser elsewhere.
+    """
+    X = np.column_stack([np.arange(21), 8 * np.arange(21) % 21]) / 20
+    y = np.sin(7 * X[:, 0]) + np.cos(3 * X[:, 1])
+    new = np.column_stack([spread_out(rng, 5), rng.permutation(spread_out(rng, 5))])
+    units = rng.uniform(1, 2, 2) * [1, 3]
+    return X * units, y * rng.uniform(1, 1.2), new * units
 
 
 def _words(error: BaseException) -> str:

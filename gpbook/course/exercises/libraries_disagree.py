@@ -2,20 +2,20 @@
 
 import numpy as np
 
+import gpcore
 from gpbook.course.exercises.judging import (
     Answer,
     Rng,
     compare,
+    easy_fit,
     exercise,
     numbers,
-    spread_out,
 )
 
 
 @exercise(rounds=1)
 def standardised_prediction(answer: Answer, rng: Rng) -> None:
-    X = np.column_stack([spread_out(rng, 12), 3 * rng.permutation(spread_out(rng, 12))])
-    y, Z = np.sin(4 * X[:, 0]) + np.cos(X[:, 1]), X[:5] + rng.normal(0, 0.05, (5, 2))
+    X, y, Z = easy_fit(rng)
     compare(
         answer(X, y, X[:5]),
         y[:5],
@@ -23,5 +23,17 @@ def standardised_prediction(answer: Answer, rng: Rng) -> None:
         atol=1e-3,
     )
     before, units = numbers(answer(X, y, Z), (5,)), np.array([128, 1 / 64])
-    compare(answer(X * units, y, Z * units), before, "The fit depends on the units of an input.")
-    compare(answer(X, 4096 * y, Z), 4096 * before, "The fit depends on the units of the output.")
+    for result, hint in [
+        (answer(X * units, y, Z * units), "The fit depends on the units of an input."),
+        (
+            numbers(answer(X, 2**20 * y, Z), (5,)) / 2**20,
+            "The fit depends on the units of the output.",
+        ),
+    ]:
+        compare(result, before, hint, atol=2e-3)
+    compare(
+        before,
+        gpcore.fit(X, y - y.mean(), trend="zero", noise=0).predict(Z).mean + y.mean(),
+        "The fit works in any units. Is its kernel Matérn 5/2, with a length scale for each input?",
+        atol=2e-3,
+    )

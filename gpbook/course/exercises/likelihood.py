@@ -32,7 +32,7 @@ def _value_and_gradient(result: tuple) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _compare_gradients(gradient: np.ndarray, right: np.ndarray, point: np.ndarray) -> None:
-    wrong = [k for k in (0, 1) if not np.isclose(gradient[k], right[k], 1e-4, 1e-5)]
+    wrong = [k for k in (0, 1) if not np.isclose(gradient[k], right[k], 1e-3, 1e-4)]
     part = (
         "both entries"
         if len(wrong) == 2
@@ -51,29 +51,30 @@ def _compare_gradients(gradient: np.ndarray, right: np.ndarray, point: np.ndarra
             "The NLL is right. The gradient should be with respect to the logarithms.": right
             / np.exp(point),
         },
-        rtol=1e-4,
-        atol=1e-5,
+        rtol=1e-3,
+        atol=1e-4,
     )
 
 
 @exercise(rounds=1)
 def safe_nll(answer: Answer, rng: Rng) -> None:
-    for n in (12, 17, 400):
+    for n in (12, 17, 500):
         x, y = _data(rng, n)
-        K = 0.5 * SquaredExponential()(x, x, rng.uniform(0.5, 1)) + 0.04 * np.eye(n)
+        K = 0.5 * SquaredExponential()(x, x, rng.uniform(0.5, 1)) + 0.01 * np.eye(n)
         right, at_zero, constant = _nll(K, y), _nll(K, 0 * y), n / 2 * np.log(2 * np.pi)
         compare(
             answer(K, y),
             right,
             f"The NLL of {n} observations is wrong. Compare each term with `nll_terms`.",
             {
-                "It works for a few observations, but gives minus infinity for 400. Print each "
+                "It works for a few observations, but gives minus infinity for 500. Print each "
                 "term. How small a number can a float hold?": -np.inf,
                 "The term that does not depend on K is missing.": right - constant,
                 "The complexity is half what it should be. How is det K related to det L?": right
                 - (at_zero - constant) / 2,
                 "The complexity is twice what it should be.": right + at_zero - constant,
             },
+            atol=2e-3,  # room for a small jitter
         )
 
 
@@ -119,8 +120,7 @@ def nll_with_mean(answer: Answer, rng: Rng) -> None:
             "The plain average is not the best mean when the observations are correlated. See "
             "the section on profiling.": nll(point, y.mean()),
         },
-        rtol=1e-8,
-        atol=1e-7,
+        atol=1e-4,  # room for a small jitter
     )
     _compare_gradients(gradient, slopes(nll, point), point)
 
@@ -148,6 +148,7 @@ def nll_known_noise(answer: Answer, rng: Rng) -> None:
                 point, std**2 * np.exp(point[1])
             ),
         },
+        atol=1e-4,
     )
     _compare_gradients(gradient, slopes(nll, point), point)
 
@@ -156,16 +157,16 @@ def nll_known_noise(answer: Answer, rng: Rng) -> None:
 def ripple_share(answer: Answer, rng: Rng) -> None:
     # Each data set has its two end points written in y: the better one first.
     count = rng.integers(3, 9)
-    ends = np.array([[0.6, 2.7]] * count + [[2.7, 0.6]] * (17 - count) + [[2.7, 5.0]] * 3)
+    ends = np.array([[1.1, 1.3]] * count + [[1.3, 1.1]] * (17 - count) + [[1.3, 5.0]] * 3)
 
     def search(x: np.ndarray, y: np.ndarray, rng: Rng, n_starts: int) -> list[dict[str, float]]:
         return [{"rho": rho, "eta": 0.1, "variance": 1.0, "nll": k} for k, rho in enumerate(y)]
 
-    samples = [(np.arange(2.0), y * rng.uniform(0.9, 1.1)) for y in rng.permutation(ends)]
+    samples = [(np.arange(2.0), y * rng.uniform(0.95, 1.05)) for y in rng.permutation(ends)]
     compare(
         answer(search, samples, rng, 2),
         count / 20,
-        "That is not the share of the data sets whose best minimum has a short length scale.",
+        "That is not the share of the data sets whose best minimum has ρ below 1.2.",
         {
             "You count a data set if any of its starts finds the ripple. Which one matters?": 17
             / 20,

@@ -13,7 +13,7 @@ from gpbook.course.exercises.judging import (
 @exercise()
 def largest_jump(answer: Answer, rng: Rng) -> None:
     t, steps = np.linspace(0, 1.25, 51), rng.normal(0, 1, 51)
-    steps[[5, 44, 47]] = np.array([-900, 100, -300]) * rng.uniform(0.8, 1.2, 3)
+    steps[[5, 44, 47, 49]] = np.array([-900, 100, -300, -50]) * rng.uniform(0.8, 1.2, 4)
     compare(
         answer(t, np.cumsum(steps)),
         -steps[47],

@@ -58,23 +58,27 @@ def squared_distances(answer: Answer, rng: Rng) -> None:
 @exercise()
 def survivor_moments(answer: Answer, rng: Rng) -> None:
     first, last, tolerance = rng.uniform(1, 2), rng.uniform(-2, -1), rng.uniform(0.05, 0.2)
-    # Four groups: close at both ends, close at one end only (two groups), and far below at both.
-    misses = np.repeat([[0, 0, 5, -5], [0, 5, 0, -5]], 2000, axis=1) + rng.uniform(-1, 1, (2, 8000))
-    middle = np.repeat([1, 3, 5, 8], 2000) + rng.normal(0, rng.uniform(0.3, 0.6), 8000)
+    # Each draw misses the two values by some multiples of the tolerance, which set its middle too.
+    misses = rng.uniform(-3, 3, (2, 20_000))
+    middle = 1 + np.abs(misses).max(axis=0) * rng.uniform(2, 3) + rng.normal(0, 0.2, 20_000)
     draws = np.array([first + tolerance * misses[0], middle, last + tolerance * misses[1]])
+    close = np.digitize(misses, [-1, 1]) == 1
 
-    def moments(*groups: int) -> tuple[float, float]:
-        kept = middle.reshape(4, -1)[list(groups)]
-        return kept.mean(), kept.var()
+    def moments(kept: np.ndarray) -> tuple[float, float]:
+        return middle[kept].mean(), middle[kept].var()
 
+    right = moments(close.all(axis=0))
     compare(
-        answer(rng.permutation(draws, axis=1), first, last, tolerance),
-        moments(0),
-        "These are not the moments of the survivors at the middle input. Each column is one draw.",
+        answer(draws, first, last, tolerance),
+        right,
+        "These are not the moments of the survivors at the middle input. Each column is one draw. "
+        "How far from each value may it pass?",
         {
-            "You keep a draw that is close at only one of the two inputs.": moments(0, 1, 2),
-            "You keep draws that pass far below the observations.": moments(0, 3),
-            "The mean is right. Is your second number a variance?": np.power(moments(0), [1, 0.5]),
+            "You keep a draw that is close at only one of the two inputs.": moments(
+                close.any(axis=0)
+            ),
+            "You keep draws that pass far below the observations.": moments(misses.max(axis=0) < 1),
+            "The mean is right. Is your second number a variance?": np.power(right, [1, 0.5]),
         },
         rtol=2e-3,
     )
@@ -90,7 +94,9 @@ def add_runs(answer: Answer, rng: Rng) -> None:
     ) -> tuple:
         C, n = prior.predict(np.vstack([X, X_new])).covariance, len(X)
         weights = np.linalg.pinv(C[:n, :n] + noise_variance * np.eye(n)) @ C[:n, n:]
-        return np.asarray(y) @ weights, C[n:, n:] - C[n:, :n] @ weights
+        # The last term keeps rounding from making a variance negative, and its root NaN.
+        covariance = C[n:, n:] - C[n:, :n] @ weights + 1e-9 * np.eye(len(X_new))
+        return np.asarray(y) @ weights, covariance
 
     design = numbers(answer(posterior, X, grid, 4), (7, 1))
     compare(design[:3], X, "The design should begin with the runs that were given.")

@@ -25,14 +25,20 @@ def rounded_exp(answer: Answer, rng: Rng) -> None:
 
 @exercise(rounds=1)
 def noise_over_rounding(answer: Answer, rng: Rng) -> None:
-    x, decimals = np.linspace(0, 1, 30), int(rng.integers(2, 4))
+    x = np.linspace(0, 1, 30)
     y = 5 * np.sin(rng.uniform(4, 6) * x)
+    _noise_ratio(answer, x, y, 3)
+    # With noise of its own, the ratio is far from 1, and so from its square.
+    _noise_ratio(answer, x, y + rng.normal(0, 0.02, 30), 2)
+
+
+def _noise_ratio(answer: Answer, x: np.ndarray, y: np.ndarray, decimals: int) -> None:
     gp = gpcore.fit(x, y.round(decimals), kernel="squared_exponential")
     right = np.sqrt(12 * gp.noise_variance) * 10**decimals
     compare(
         answer(x, y, decimals),
         right,
-        "That is not the ratio of the two standard deviations. What is the step s?",
+        "That is not the ratio of the two standard deviations. Check the kernel, and the step s.",
         {"`noise_variance` is not a standard deviation.": right * np.sqrt(gp.noise_variance)},
-        rtol=0.02,
+        rtol=0.005,
     )
