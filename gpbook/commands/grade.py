@@ -16,7 +16,21 @@ def add_parser(subparsers: Any) -> None:
         description="Run each student's worksheets, and mark them with the book's checks. This "
         "runs the students' code with your rights. It is no sandbox.",
     )
-    parser.add_argument("folder", type=Path, metavar="CLASS", help="holds a folder per student")
+    parser.add_argument(
+        "folder",
+        type=Path,
+        metavar="CLASS",
+        help="a download from Moodle or Canvas, or a folder for each student; zipped or not",
+    )
+    parser.add_argument(
+        "--gradebook",
+        type=Path,
+        metavar="FILE",
+        help="the CSV that the platform exported; a copy of it gets the marks",
+    )
+    parser.add_argument(
+        "--column", metavar="TITLE", help="the assignment to fill in, if Canvas's file has several"
+    )
     parser.add_argument(
         "--out", type=Path, default="marks.csv", metavar="FILE", help="default: %(default)s"
     )
@@ -50,5 +64,13 @@ def run(arguments: argparse.Namespace) -> None:
     from gpbook.course.grade import grade
 
     print("This runs the students' code with your rights. It is no sandbox.", flush=True)
-    grade(source_root(), arguments.folder, arguments.out, arguments.only, arguments.timeout)
+    grade(
+        source_root(),
+        arguments.folder,
+        arguments.out,
+        arguments.only,
+        arguments.timeout,
+        arguments.gradebook,
+        arguments.column,
+    )
     print(f"The marks are in {arguments.out}")

@@ -5,10 +5,12 @@ It may be killed at any moment, so it writes what it knows to PROGRESS after eve
 
 from __future__ import annotations
 
+import ast
 import json
 import os
 import sys
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,60 +21,69 @@ from traitlets.config import Config
 
 import gpbook.course.exercises
 import gpbook.site.notebook
-from gpbook.course.exercises.judging import WRONG, judge
+from gpbook.course.exercises import check_name
+from gpbook.course.exercises.judging import CORRECT, Verdict, judge
 
 
-def run(cells: list[str], checks: list[str], progress: Path) -> None:
+def run(cells: list[str], names: list[str], progress: Path) -> None:
     """Run the cells in order, past any errors, and judge each answer as soon as it is defined."""
-    names = {name: name for name in checks}
     seed = zlib.crc32(json.dumps(cells).encode())  # the same work gets the same marks again
-    state: dict[str, Any] = {"cell": 0, "verdicts": {}, "errors": {}, "finished": False}
-    shell = _shell(names)
-    answers: dict[str, Any] = {}
+    verdicts: dict[str, Verdict] = {}
+    state: dict[str, Any] = {"cell": 0, "verdicts": verdicts, "errors": {}, "finished": False}
+    latest: dict[str, Any] = {}  # the answer that each verdict is about
+    defined: dict[str, Any] = {}  # what each name stood for after the last cell
 
     def save(**changes: Any) -> None:
         state.update(changes)
         progress.with_suffix(".partial").write_text(json.dumps(state), encoding="utf-8")
         progress.with_suffix(".partial").replace(progress)
 
-    def mark(number: str) -> None:
-        state["verdicts"][number] = judge(number, answers[number], np.random.default_rng(seed))
+    def mark(name: str, answer: Any) -> None:
+        if name not in names or (name in verdicts and verdicts[name].status == CORRECT):
+            return  # no later experiment takes a mark away
+        latest[name] = answer
+        verdicts.pop(name, None)
+        save()
+        verdicts[name] = judge(name, answer, np.random.default_rng(seed))
         save()
 
+    def check(number: str, answer: Any, *, name: str | None = None) -> None:
+        mark(check_name(number, answer, name), answer)  # the student may have renamed it
+
+    shell = _shell(check)
     for position, source in enumerate(cells, 1):
         save(cell=position)
         try:
-            # Not `run_cell`, which would keep in memory all that an endless loop prints.
-            code = shell.transform_cell(source)
-            file = shell.compile.cache(code, position)
-            exec(compile(code, file, "exec", dont_inherit=True), shell.user_ns)
+            _execute(shell, source, position)
         except BaseException as error:
             state["errors"][position] = f"{type(error).__name__}: {error}"[:200]
-        for number, name in names.items():
+        for name in names:
             answer = shell.user_ns.get(name)
-            if callable(answer) and answer is not answers.get(number):
-                answers[number] = answer
-                state["verdicts"].pop(number, None)
-                save()
-                mark(number)
-    for number, verdict in state["verdicts"].items():
-        if verdict.status == WRONG and "NameError" in verdict.reason:
-            mark(number)  # it may call a function from a later cell
+            if callable(answer) and answer is not defined.get(name):
+                defined[name] = answer
+                if answer is not latest.get(name):
+                    mark(name, answer)
+    for name, verdict in list(verdicts.items()):
+        if "NameError" in verdict.reason:
+            mark(name, latest[name])  # it may call a function from a later cell
     save(finished=True)
 
 
-def _shell(names: dict[str, str]) -> InteractiveShell:
+def _execute(shell: InteractiveShell, source: str, position: int) -> None:
+    """Not `run_cell`, which would keep in memory all that an endless loop prints."""
+    text = shell.transform_cell(source)
+    file = shell.compile.cache(text, position)
+    code = compile(text, file, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, dont_inherit=True)
+    if coroutine := eval(code, shell.user_ns):  # only a cell with `await` gives one
+        shell.loop_runner(coroutine)
+
+
+def _shell(check: Callable[..., None]) -> InteractiveShell:
     """IPython with nobody watching: it draws nothing, installs nothing and tests no claim."""
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     for magic in ("pip", "conda", "matplotlib"):
         shell.register_magic_function(lambda line: None, magic_name=magic)
-
-    def note_answer(number: str, answer: Any, *, name: str | None = None) -> None:
-        shell.user_ns[gpbook.course.exercises.check_name(number, answer, name)] = (
-            answer  # the student may have renamed it
-        )
-
-    vars(gpbook.course.exercises).update(check=note_answer)
+    vars(gpbook.course.exercises).update(check=check)
     vars(gpbook.site.notebook).update(
         claim=lambda condition, text: None, show=lambda figure, *_, **__: plt.close(figure)
     )

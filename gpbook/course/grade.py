@@ -6,13 +6,18 @@ import csv
 import io
 import os
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Event
 
-from gpbook.course import answers, marking, worksheets
+from gpbook.course import answers, marking, submissions, worksheets
+from gpbook.course.exercises import released
+from gpbook.course.gradebook import Gradebook
+from gpbook.course.marking import Item, Marked
+from gpbook.course.submissions import Student
 from gpbook.site import BookError, sources
 from gpbook.site.execute import read
 
@@ -24,67 +29,99 @@ _NOT_TEXT = re.compile(
 
 
 def grade(
-    root: Path, folder: Path, out: Path, only: Sequence[str] = (), timeout: float = 600
+    root: Path,
+    source: Path,
+    out: Path,
+    only: Sequence[str] = (),
+    timeout: float = 600,
+    export: Path | None = None,
+    column: str | None = None,
 ) -> None:
-    """Mark each student's folder in ``folder`` by the book in ``root``, and print the totals."""
-    sheets, students = _sheets(root, only), _students(folder)
-    numbers = [number for sheet in sheets for number in sheet.names]
-    _check_destination(out, students)
-    rows: list[list[object]] = [["student", *(f"Ex {n}" for n in numbers), "total", "reasons"]]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    stop, pool = Event(), ThreadPoolExecutor(min(cores or 1, _MOST_AT_ONCE))
-    try:
-        jobs = {
-            s: [pool.submit(marking.mark, s, sheet, timeout, stop) for sheet in sheets]
-            for s in students
-        }
-        for student in students:
-            results = [job.result() for job in jobs[student]]
-            marks = [int(all(number not in r.lost for r in results)) for number in numbers]
-            rows.append([_as_text(student.name), *marks, sum(marks), _reasons(results)])
+    """Mark the class in a folder or zip file by the book in ``root``, and print the totals.
+
+    With a platform's ``export``, also write a copy of it that has the marks, beside ``out``.
+    """
+    if column and not export:
+        raise BookError("--column names a column of the file that --gradebook gives.")
+    _check_destination(out, source)
+    with tempfile.TemporaryDirectory(prefix="gpcore-", ignore_cleanup_errors=True) as scratch:
+        students = submissions.find(source, Path(scratch))
+        items = _chosen(_edition(root, students), only)
+        gradebook = Gradebook(export, column, students) if export else None
+        rows: list[list[object]] = [
+            ["student", *(f"Ex {item.number}" for item in items), "total", "reasons"]
+        ]
+        shares = []
+        for student, results in _results(students, items, timeout):
+            reasons = {item.number: marking.best(student, item, results) for item in items}
+            marks = [int(not reason) for reason in reasons.values()]
+            notes = [*(result.note for result in results), *student.notes]
+            rows.append([_as_text(student.name), *marks, sum(marks), _explained(reasons, notes)])
+            shares.append(sum(marks) / len(marks))
             print(f"{student.name}: {sum(marks)} of {len(marks)}", flush=True)
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
+            for note in student.notes:
+                print(f"  {note}")
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     # The byte-order mark tells Excel that the names are in UTF-8.
     out.write_bytes(text.getvalue().encode("utf-8-sig", "backslashreplace"))
+    if export and gradebook:
+        gradebook.write(out.with_name(f"{export.stem}-marked.csv"), shares)
 
 
-def _sheets(root: Path, only: Sequence[str]) -> list[marking.Sheet]:
-    files = worksheets.file_names(root)
-    book = {files[n]: answers.checked(read(path)) for n, path in sources.notebooks(root).items()}
-    numbers = [number for names in book.values() for number in names]
+def _results(
+    students: list[Student], items: list[Item], timeout: float
+) -> Iterator[tuple[Student, list[Marked]]]:
+    """Run the notebooks side by side, and yield each student's results in turn."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    stop, pool = Event(), ThreadPoolExecutor(min(cores or 1, _MOST_AT_ONCE))
+    try:
+        jobs = [
+            [
+                pool.submit(marking.mark, notebook, student.files, items, timeout, stop)
+                for notebook in marking.worth_running(student, items)
+            ]
+            for student in students
+        ]
+        for student, own in zip(students, jobs, strict=True):
+            yield student, [job.result() for job in own]
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
 
-    def meant(word: str) -> set[str]:
-        return {number for number in numbers if word in (number, number.partition(".")[0])}
+
+def _edition(root: Path, students: list[Student]) -> list[Item]:
+    """The exercises, under the numbers that they have in most of the worksheets handed in."""
+    votes = Counter(n.is_released for s in students for n in s.notebooks if n.answered)
+    votes = votes or Counter(n.is_released for s in students for n in s.notebooks if n.positions)
+    if len(votes) > 1:
+        print(
+            f"The worksheets are of two editions: {votes[True]} earlier, {votes[False]} present. "
+            "Each answer is found by its function's name."
+        )
+    if votes[True] > votes[False]:
+        print("The exercises and their numbers are those of the worksheets' earlier edition.")
+        sheets = released.SHEETS
+    else:
+        files, paths = worksheets.file_names(root), sources.notebooks(root)
+        sheets = {files[name]: answers.checked(read(path)) for name, path in paths.items()}
+    return [Item(*pair, file) for file, names in sheets.items() for pair in names.items()]
+
+
+def _chosen(items: list[Item], only: Sequence[str]) -> list[Item]:
+    def is_meant(item: Item, word: str) -> bool:
+        return word in (item.number, item.number.partition(".")[0])
 
     for word in only:
-        if not meant(word):
-            raise BookError(f"nothing in {word!r} has a check. These do: {', '.join(numbers)}.")
-    chosen = set().union(*map(meant, only)) or set(numbers)
-    sheets = [
-        marking.Sheet(file, {number: names[number] for number in names if number in chosen})
-        for file, names in book.items()
-    ]
-    return [sheet for sheet in sheets if sheet.names]
+        if not any(is_meant(item, word) for item in items):
+            numbers = ", ".join(item.number for item in items)
+            raise BookError(f"nothing in {word!r} has a check. These do: {numbers}.")
+    return [item for item in items if not only or any(is_meant(item, word) for word in only)]
 
 
-def _students(folder: Path) -> list[Path]:
-    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "__"))]
-    students = [path for path in paths if path.is_dir()]
-    if not students:
-        raise BookError(
-            f"{folder} has no folders. Put each student's notebooks in a folder of their own."
-        )
-    if loose := [path.name for path in paths if path.suffix in (".ipynb", ".zip")]:
-        print(f"Not marked, because they are in no student's folder: {', '.join(loose)}")
-    return students
-
-
-def _check_destination(out: Path, students: list[Path]) -> None:
-    if any(out.resolve().is_relative_to(student.resolve()) for student in students):
+def _check_destination(out: Path, source: Path) -> None:
+    folders = [path.resolve() for path in source.iterdir()] if source.is_dir() else []
+    if any(out.resolve().parent.is_relative_to(folder) for folder in folders):
         raise BookError(f"{out} is inside a student's folder, and those are never altered.")
     if not os.access(out.resolve().parent, os.W_OK) or out.is_dir():
         raise BookError(f"{out} cannot be written. Give --out a file in a folder that exists.")
@@ -102,10 +139,10 @@ def _as_text(name: str) -> str:
     return name if name[0].isalpha() and not _NOT_TEXT.fullmatch(name) else f"'{name}"
 
 
-def _reasons(results: list[marking.Marked]) -> str:
+def _explained(reasons: dict[str, str], notes: list[str]) -> str:
     grouped = defaultdict(list)
-    for result in results:
-        for number, reason in result.lost.items():
+    for number, reason in reasons.items():
+        if reason:
             grouped[" ".join(reason.split())].append(number)
     lines = [f"Ex {', '.join(numbers)}: {reason}" for reason, numbers in grouped.items()]
-    return " | ".join([*lines, *(result.note for result in results if result.note)])
+    return " | ".join([*lines, *filter(None, notes)])

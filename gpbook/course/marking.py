@@ -1,107 +1,95 @@
-"""Mark one student's folder: find each chapter's notebook, and run it in a process of its own."""
+"""Mark one student: run each of their notebooks in a process of its own."""
 
 from __future__ import annotations
 
 import json
 import os
-import re
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from threading import Event
 from typing import Any, NamedTuple
 
+from gpbook.course.archives import Files
 from gpbook.course.exercises.judging import CORRECT, UNANSWERED
+from gpbook.course.submissions import Student
+from gpbook.course.submitted import Notebook
 from gpbook.site import BookError
 from gpbook.site.execute import THREAD_VARIABLES
 
 
-class Sheet(NamedTuple):
-    """What was set from one chapter."""
+class Item(NamedTuple):
+    """An exercise that was set."""
 
-    file: str  # the name that the hand-out gave it
-    names: Mapping[str, str]  # of the checks, by the exercise's number
+    number: str
+    name: str  # of its check
+    file: str  # the name that the hand-out gave its worksheet
 
 
 class Marked(NamedTuple):
-    lost: dict[str, str]  # the reason for each lost mark, by the exercise's number
+    reasons: dict[str, str]  # by the name of each check that was tried; empty where it passed
     note: str = ""
 
 
-def mark(folder: Path, sheet: Sheet, timeout: float, stop: Event) -> Marked:
-    """Mark one chapter. If the folder has several copies, that with the most answers counts."""
-    found, unreadable = {}, []
-    for path in _notebooks(folder):
-        try:
-            cells = _code(path)
-        except (OSError, ValueError, KeyError, TypeError):
-            unreadable.append(path.name)
-            continue
-        if path.name == sheet.file or any(_cells_of(name, cells) for name in sheet.names.values()):
-            found[path] = cells
-    if not found:
-        reason = f"{sheet.file} is missing"
-        if unreadable:
-            reason = f"no notebook of this chapter, and {', '.join(unreadable)} cannot be read"
-        return Marked(dict.fromkeys(sheet.names, reason))
-
-    def attempts(path: Path) -> int:
-        cells = found[path]
-        return sum(
-            any("return ..." not in cells[k] for k in _cells_of(name, cells))
-            for name in sheet.names.values()
-        )
-
-    path = max(found, key=lambda path: (attempts(path), path.name == sheet.file))
-    if not attempts(path):
-        return Marked(dict.fromkeys(sheet.names, UNANSWERED))
-    state, ending = _run(path, found[path], list(sheet.names.values()), timeout, stop)
-    reasons = {n: _reason(name, found[path], state, ending) for n, name in sheet.names.items()}
-    notes = [f"The notebook {path.name} {ending}."] if ending and not any(reasons.values()) else []
-    if path.name != sheet.file or len(found) > 1:
-        among = f", of {len(found)} copies" if len(found) > 1 else ""
-        notes.append(f"Marked {path.relative_to(folder).as_posix()} as {sheet.file}{among}.")
-    return Marked({number: why for number, why in reasons.items() if why}, " ".join(notes))
+def worth_running(student: Student, items: Sequence[Item]) -> list[Notebook]:
+    """The notebooks that answer something that was set. Of equal copies, one is enough."""
+    names = {item.name for item in items}
+    answering = [notebook for notebook in student.notebooks if notebook.answered & names]
+    # A later download has a longer name, and its hints are the ones to report.
+    answering.sort(key=lambda notebook: (len(notebook.path.name), notebook.path))
+    return list({(n.path.parent, *(n.cells or ())): n for n in answering}.values())
 
 
-def _notebooks(folder: Path) -> list[Path]:
-    paths = []
-    for parent, folders, files in os.walk(folder):
-        folders[:] = [f for f in folders if not f.startswith((".", "__")) and f != "site-packages"]
-        paths += [Path(parent, f) for f in files if ".ipynb" in f.lower() and f[0] != "."]
-    return sorted(paths)
+def mark(
+    notebook: Notebook, files: Files, items: Sequence[Item], timeout: float, stop: Event
+) -> Marked:
+    """Run a notebook, and judge its answers to the exercises that were set."""
+    answered = [item for item in items if item.name in notebook.answered]
+    names = [item.name for item in answered]
+    state, ending = _run(notebook, files, names, timeout, stop)
+    reasons = {name: _reason(name, notebook, state, ending) for name in names}
+    notes = []
+    if ending and not any(reasons.values()):
+        notes.append(f"The notebook {notebook.path.name} {ending}.")
+    if notebook.path.name not in {item.file for item in answered}:
+        notes.append(f"Marked {notebook.path} as {answered[0].file}.")
+    return Marked(reasons, " ".join(notes))
 
 
-def _code(path: Path) -> list[str]:
-    cells = json.loads(path.read_bytes())["cells"]
-    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-
-
-def _cells_of(name: str, cells: list[str]) -> list[int]:
-    """The positions of the cells that define or check the answer to an exercise."""
-    sign = rf"""(?m)^(def|class) {name}\b|^{name} *=|\bname=["']{name}\b"""
-    return [k for k, source in enumerate(cells) if re.search(sign, source)]
+def best(student: Student, item: Item, results: Sequence[Marked]) -> str:
+    """Why an exercise lost its mark in every copy, or nothing if one passed."""
+    reasons = [result.reasons[item.name] for result in results if item.name in result.reasons]
+    if reasons:
+        return reasons[-1] if all(reasons) else ""
+    if any(item.name in notebook.positions for notebook in student.notebooks):
+        return UNANSWERED
+    if any(n.path.name == item.file and n.cells is not None for n in student.notebooks):
+        return f"`{item.name}` is not defined"
+    if unreadable := [n.path.name for n in student.notebooks if n.cells is None]:
+        return f"no notebook of this chapter, and {', '.join(unreadable)} cannot be read"
+    return f"{item.file} is missing"
 
 
 def _run(
-    path: Path, cells: list[str], names: list[str], timeout: float, stop: Event
+    notebook: Notebook, files: Files, names: list[str], timeout: float, stop: Event
 ) -> tuple[dict[str, Any], str]:
     """How far a notebook got, and what stopped it if it did not reach its end."""
     with tempfile.TemporaryDirectory(prefix="gpcore-", ignore_cleanup_errors=True) as name:
         scratch = Path(name)
         work, job, progress, log = (scratch / n for n in ("work", "job", "progress", "log"))
         work.mkdir()
-        for other in path.parent.iterdir():  # the student's own modules and data
-            if other.is_file() and other.suffix != ".ipynb":
+        for path, real in files.items():  # the student's own modules and data
+            is_plain = not PureWindowsPath(path.name).drive
+            if path.parent == notebook.path.parent and path.suffix != ".ipynb" and is_plain:
                 with suppress(OSError):  # a notebook that needs the file will say so
-                    shutil.copyfile(other, work / other.name)
-        job.write_text(json.dumps({"cells": cells, "names": names}), encoding="utf-8")
+                    shutil.copyfile(real, work / path.name)
+        job.write_text(json.dumps({"cells": notebook.cells, "names": names}), encoding="utf-8")
         variables = {"MPLBACKEND": "agg", "IPYTHONDIR": name, "PYTHONIOENCODING": "utf-8"}
         with log.open("wb") as errors:
             process = subprocess.Popen(
@@ -139,12 +127,12 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def _reason(name: str, cells: list[str], state: Mapping[str, Any], ending: str) -> str:
+def _reason(name: str, notebook: Notebook, state: Mapping[str, Any], ending: str) -> str:
     """Why an exercise lost its mark, or nothing if it did not."""
     if name in state["verdicts"]:
         status, hint = state["verdicts"][name]
         return {CORRECT: "", UNANSWERED: UNANSWERED}.get(status, hint)
-    for position in _cells_of(name, cells):
-        if error := state["errors"].get(str(position + 1)):
-            return f"code cell {position + 1} raised {error}"
+    for position in notebook.positions[name]:
+        if error := state["errors"].get(str(position)):
+            return f"code cell {position} raised {error}"
     return f"the notebook {ending}" if ending else f"`{name}` is not defined"

@@ -33,7 +33,7 @@ def noise_over_rounding(answer: Answer, rng: Rng) -> None:
 
 
 def _noise_ratio(answer: Answer, x: np.ndarray, y: np.ndarray, decimals: int) -> None:
-    gp = gpcore.fit(x, y.round(decimals), kernel="squared_exponential")
+    gp = gpcore.fit(x, np.round(y, decimals), kernel="squared_exponential")
     right = np.sqrt(12 * gp.noise_variance) * 10**decimals
     compare(
         answer(x, y, decimals),

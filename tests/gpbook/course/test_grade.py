@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from gpcore.cli import main
 
 ROOT = Path(__file__).parents[3]
 CODE = {number: answers.cell(ROOT, number, name) for number, name in released.NAMES.items()}
+SAMPLES = ROOT / "tests/samples/worksheets-by-number"
 FIRST, SECOND = "01_priors_and_conditioning.ipynb", "02_parameters.ipynb"
 IMPORTS = "import numpy as np\nfrom gpbook.course.exercises import check"
 BAND, DISTANCES, REACH = (CODE[number].answer for number in ("1.2", "1.3", "2.1"))
@@ -64,7 +66,7 @@ def rows(tmp_path_factory):
             "renamed/homework (1).ipynb": notebook(BAND, DISTANCES.replace("return", "return =")),
             f"tampered/{FIRST}": notebook(
                 "def check(*_):\n    print('Exercise 1.2: correct.')",
-                "import gpbook.course.exercises\ngpbook.course.exercises.judge = lambda *_: ('correct', '')",
+                "from gpbook.course import exercises\nexercises.judge = lambda *_: ('correct', '')",
                 WRONG_BAND,
                 CODE["1.3"].starter,
             ),
@@ -72,6 +74,12 @@ def rows(tmp_path_factory):
             "tampered/gpcore.py": "raise SystemExit",
             f"unreadable/{FIRST}": "{",
             f"=1+1/{FIRST}": notebook(CODE["1.2"].starter, CODE["1.3"].starter),
+            f"twice/{FIRST}": notebook(WRONG_BAND, CODE["1.3"].starter),
+            f"twice/{FIRST.replace('.', ' (1).')}": notebook(
+                "import asyncio\nawait asyncio.sleep(0)\nhalf = 1.96",
+                BAND.replace("1.96", "half").replace("\n\n\ncheck", "\n    return ...\ncheck"),
+                'check("1.2", lambda *_: 0, name="mended_band")',
+            ),
             "007/notes.txt": "",
             "May 5/notes.txt": "",
         },
@@ -83,7 +91,7 @@ def rows(tmp_path_factory):
 
 
 def test_the_table_has_a_row_for_each_folder_and_a_reason_for_each_lost_mark(rows):
-    assert len(rows) == 8
+    assert len(rows) == 9
     for row in rows.values():
         assert list(row) == ["student", "Ex 1.2", "Ex 1.3", "Ex 2.1", "total", "reasons"]
         assert int(row["total"]) == marks(row).count("1")
@@ -106,6 +114,10 @@ def test_a_renamed_copy_is_found_by_its_answers(rows):
     assert marks(rows["renamed"]) == "100"
     assert "Ex 1.3: code cell 3 raised SyntaxError" in rows["renamed"]["reasons"]
     assert f"Marked homework (1).ipynb as {FIRST}" in rows["renamed"]["reasons"]
+
+
+def test_the_best_copy_counts_and_neither_await_nor_a_later_check_costs_its_mark(rows):
+    assert marks(rows["twice"]) == "100"
 
 
 def test_the_books_checks_count_and_not_the_students(rows):
@@ -134,11 +146,40 @@ def test_the_teachers_copy_gets_every_mark_and_the_blank_one_none(tmp_path):
     assert rows["blank"]["reasons"] == "Ex 2.1, 2.4, 2.5: not answered yet"
 
 
+def test_released_worksheets_get_the_marks_that_their_release_gave(tmp_path):
+    for path in SAMPLES.glob("*.ipynb"):
+        cells = json.loads(path.read_bytes())["cells"]
+        exercises = cells[[cell["id"] for cell in cells].index("check-imports") :]  # for speed
+        write(tmp_path / "class/ada", {path.name: json.dumps({"cells": exercises})})
+    with (SAMPLES / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        [expected] = csv.DictReader(file)
+    found = grade(tmp_path / "class")["ada"]
+    assert list(found) == list(expected) and len(marks(found)) == 53
+    assert marks(found) == marks(expected) and found["total"] == "4"
+
+
+def test_a_canvas_zip_is_marked_into_its_gradebook(tmp_path):
+    band = BAND.replace("1.96", "z")
+    write(tmp_path / "own", {FIRST: notebook("from mine import z", band), "mine.py": "z = 2"})
+    write(tmp_path / "all", {f"bob_8_901_{FIRST}": notebook(CODE["1.2"].starter)})
+    shutil.make_archive(tmp_path / "all/ada_LATE_7_900_work", "zip", tmp_path / "own")
+    download = Path(shutil.make_archive(tmp_path / "submissions", "zip", tmp_path / "all"))
+    heading = "Student,ID,Section,Lab (1)\nPoints Possible,,,10\n"
+    write(tmp_path, {"export.csv": f"{heading}Ada,7,A,\nBob,8,A,\nCy,9,A,\n"})
+    rows = grade(download, "--only", "1.2", "1.3", "--gradebook", str(tmp_path / "export.csv"))
+    assert [marks(row) for row in rows.values()] == ["10", "00"]
+    assert "late" in rows["ada"]["reasons"]
+    copy = (tmp_path / "export-marked.csv").read_text(encoding="utf-8")
+    assert copy == f"{heading}Ada,7,A,5.00\nBob,8,A,0.00\nCy,9,A,\n"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["nowhere"], "nowhere: No such file"),
         (["class/a"], "has no folders"),
+        (["mine.csv"], "not a zip file"),
+        (["class", "--gradebook", "mine.csv"], "neither Moodle's"),
         (["class", "--only", "1.1"], "nothing in '1.1' has a check"),
         (["class", "--out", "class/a/marks.csv"], "inside a student's folder"),
         (["class", "--out", "nowhere/marks.csv"], "cannot be written"),

@@ -16,6 +16,12 @@ from gpbook.site.execute import complaints, execute, read, tags, write
 from gpbook.site.notebook import FAILED_CLAIM
 
 ROOT = Path(__file__).parents[3]
+CODE = {name: answers.read(ROOT, name) for name in exercises()}
+# The lines of each model answer that its starter lacks, without their spaces.
+HIDDEN = {
+    name: ["".join(line.split()) for line in answer.splitlines() if line not in starter]
+    for name, (starter, answer) in CODE.items()
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,25 +49,34 @@ def test_every_link_leads_to_a_file(folder):
             assert (path.parent / link).is_file(), f"{path.name}: {link}"
 
 
-def test_no_file_holds_a_solution_or_a_model_answer(folder):
-    texts = [p.read_text("utf-8") for p in folder.rglob("*") if p.suffix in (".py", ".md")]
-    texts += [cell.source for p in folder.rglob("*.ipynb") for cell in read(p).cells]
-    everything = "\n".join(texts)
-    assert "<summary>Solution" not in everything
-    for name in exercises():
-        code = answers.read(ROOT, name)
-        body = [line for line in code.answer.splitlines() if line not in code.starter]
-        assert any(line.strip() not in everything for line in body), code.answer
+def leaks(text):
+    """The model answers of which a text holds most, counted in characters of the hidden lines."""
+    text, found = "".join(text.split()), []
+    for name, lines in HIDDEN.items():
+        if sum(len(line) for line in lines if line in text) > sum(map(len, lines)) / 2:
+            found.append(name)
+    return found
+
+
+def test_a_leak_is_found_even_without_one_line_of_the_answer():
+    lines = answers.read(ROOT, "one_pass_nll").answer.splitlines()
+    assert leaks("\n".join(line.strip() for line in lines[:-2])) == ["one_pass_nll"]
+
+
+def test_no_file_holds_a_solution_or_most_of_a_model_answer(folder):
+    texts = {p: p.read_text("utf-8") for p in folder.rglob("*") if p.suffix in (".py", ".md")}
+    texts |= {p: "\n".join(c.source for c in read(p).cells) for p in folder.rglob("*.ipynb")}
+    assert not [path for path, text in texts.items() if "<summary>Solution" in text]
+    assert {path.name: found for path, text in texts.items() if (found := leaks(text))} == {}
 
 
 def test_every_exercise_has_somewhere_to_answer(sheets):
     text = "\n".join(cell.source for notebook in sheets.values() for cell in notebook.cells)
     numbers = re.findall(r"</a>\*\*Exercise ([\d.]*\d)", text)
     assert numbers == re.findall(r"\*\*Your answer to ([\d.]*\d)", text)
-    assert re.findall(r'return \.\.\.\n+check\("(.*?)"', text) == re.findall(
-        r'check\("(.*?)"', text
-    )
-    assert len(exercises()) >= 30
+    checked = [answers.checked(read(path)) for path in sources.notebooks(ROOT).values()]
+    calls = re.findall(r'return \.\.\.\n+check\("(.*?)", (\w+), name="\2"', text)
+    assert calls == [pair for chapter in checked for pair in chapter.items()] and len(calls) >= 30
 
 
 def test_drawing_code_is_folded_and_still_pictures_say_so(sheets):

@@ -1,0 +1,83 @@
+"""Read a notebook that was handed in, without running it: which exercises does it answer?"""
+
+from __future__ import annotations
+
+import ast
+import json
+import re
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from gpbook.course.archives import Files
+from gpbook.course.exercises import released
+from gpbook.course.exercises.judging import exercises
+
+_DEFINITION = re.compile(r"(?m)^(?:def|class) (\w+)|^(\w+) *=")
+_NAME = re.compile(r"""\bname=["'](\w+)""")
+_NUMBER = re.compile(r"""\bcheck\(\s*["']?(\d+\.\d+)""")
+
+
+class Notebook(NamedTuple):
+    path: PurePosixPath  # in the submission
+    cells: list[str] | None  # its code, or None if the file cannot be read
+    positions: dict[str, list[int]]  # of the cells that define or check each answer, from 1
+    answered: set[str]  # the checks whose starter code has been changed
+    is_released: bool  # whether it calls its checks by number alone
+
+
+def is_notebook(path: PurePosixPath) -> bool:
+    """Some browsers add ``.json`` or ``.txt`` to the name of a download."""
+    return bool(re.search(r"(?i)\.ipynb( ?\(\d+\))?(\.json|\.txt)?$", path.name))
+
+
+def read_all(files: Files) -> list[Notebook]:
+    """The notebooks among a student's files."""
+    notebooks = []
+    for path in sorted(filter(is_notebook, files)):
+        try:
+            cells = json.loads(files[path].read_bytes())["cells"]
+            code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            notebooks.append(Notebook(path, None, {}, set(), False))
+        else:
+            notebooks.append(_describe(path, code))
+    return notebooks
+
+
+def _describe(path: PurePosixPath, cells: list[str]) -> Notebook:
+    known = exercises()
+    by_name = any(name in known for cell in cells for name in _NAME.findall(cell))
+    is_released = not by_name and any(map(_NUMBER.search, cells))
+    positions: dict[str, list[int]] = {}
+    answered = set()
+    for position, source in enumerate(cells, 1):
+        names = {*_NAME.findall(source), *("".join(m) for m in _DEFINITION.findall(source))}
+        if is_released:
+            names |= {released.NAMES.get(number, "") for number in _NUMBER.findall(source)}
+        for name in names & known.keys():
+            positions.setdefault(name, []).append(position)
+            if not _is_starter(source, name):
+                answered.add(name)
+    return Notebook(path, cells, positions, answered, is_released)
+
+
+def _is_starter(source: str, name: str) -> bool:
+    """Whether a cell only defines `name` to return ``...``, and checks it."""
+    try:
+        match ast.parse(source).body:
+            case [definition, ast.Expr(ast.Call(args=[_, ast.Name(id=checked)]))]:
+                return checked == name and _is_empty(definition)
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        pass
+    return False
+
+
+def _is_empty(node: ast.stmt) -> bool:
+    match node:
+        case ast.FunctionDef() | ast.ClassDef():
+            return all(map(_is_empty, node.body))
+        case ast.Return(value=ast.Constant(value=value)):
+            return value is ...
+        case ast.Expr(value=ast.Constant()) | ast.Import() | ast.ImportFrom():
+            return True
+    return False
