@@ -1,0 +1,145 @@
+"""The problems of the ablation, in families. Another seed gives fresh designs and fresh noise."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpbook.study import emulation, load_problems
+from gpcore.kernels import Matern
+from gpcore.numerics.arrays import Array
+
+NOISE = 0.1**0.5  # a noise with a tenth of the function's variance
+TEST_POINTS = 400
+Rng = np.random.Generator
+
+
+class Case(NamedTuple):
+    X: Array
+    y: Array
+    options: dict[str, Any]
+    X_test: Array | None = None
+    truth: Array | None = None  # the function at X_test, without noise
+
+
+def observed(f: Callable[[Array], Array], X: Array, level: float, rng: Rng, **options: Any) -> Case:
+    """Observe f at X, with noise in proportion to its spread, and test it in the unit cube."""
+    X_test = rng.random((TEST_POINTS, X.shape[1]))
+    truth = f(X_test)
+    return Case(X, f(X) + level * truth.std() * rng.standard_normal(len(X)), options, X_test, truth)
+
+
+def simulators() -> Iterator[tuple[Callable[[Array], Array], int]]:
+    """The book's development functions on the unit cube, each with its number of inputs."""
+    for f in emulation.FUNCTIONS.values():
+        yield (lambda U, f=f: f(f.from_unit(U))), f.d
+
+
+def search(rng: Rng) -> Iterator[Case]:
+    """The paper's smaller problems, sparse and noisy designs, and pairs of waves."""
+    yield from (Case(p.X, p.y, {"noise": 0}) for p in load_problems(None) if len(p.y) <= 40)
+    for f, d in simulators():
+        yield observed(f, rng.random((4 * d, d)), 0, rng, noise=0)
+        yield observed(f, rng.random((8 * d, d)), 0.1, rng)
+    for _ in range(30):
+        options = {"noise": "estimate", "kernel": "squared_exponential"}
+        x = rng.uniform(0, 10, 25)
+        y = np.sin(0.6 * x) + 0.4 * np.sin(3 * x) + 0.2 * rng.standard_normal(25)
+        yield Case(x, y, options)
+
+
+def precision(rng: Rng) -> Iterator[Case]:
+    """At the limit of 16 digits. Only the squared exponential has a form in 32."""
+    for _ in range(4):
+        x = rng.random(25)
+        yield Case(x[:12], np.sin(6 * x[:12]), {"noise": 0, "kernel": "squared_exponential"})
+        yield Case(x, np.sin(6 * x), {"noise": 0, "kernel": "squared_exponential"})
+        yield Case(x, np.sin(6 * x), {"noise": 0, "kernel": Matern(7.2)})
+        x = np.r_[x, x[0] + 1e-9]
+        yield Case(x, np.sin(6 * x), {"noise": 0, "kernel": Matern(2.2)})
+
+
+def noise(rng: Rng) -> Iterator[Case]:
+    """Exact, slightly noisy, noisy and replicated runs, and runs rounded to a few digits."""
+    for f, d in simulators():
+        for level in (0, 0.03, NOISE):
+            yield observed(f, rng.random((10 * d, d)), level, rng)
+        yield observed(f, np.repeat(rng.random((5 * d, d)), 3, axis=0), NOISE, rng)
+    for digits in (6, 8, 10):
+        case = observed(lambda X: np.sin(5 * X[:, 0]), rng.random((40, 1)), 0, rng, kernel=Matern(5.5))
+        yield case._replace(y=case.y.round(digits))
+
+
+def kernels(rng: Rng) -> Iterator[Case]:
+    """kernel="auto" on exact and on noisy runs, and on few runs in many inputs."""
+    for f, d in simulators():
+        for level in (0, NOISE):
+            yield observed(f, rng.random((8 * d, d)), level, rng, kernel="auto")
+    for d in (10, 15):
+        X = rng.random((2 * d, d))
+        yield observed(lambda X: np.tanh((X - 0.5).sum(axis=1) / 2), X, 0, rng, kernel="auto")
+
+
+def crowding(rng: Rng) -> Iterator[Case]:
+    """Points that close in on one place, as in an optimisation."""
+    kinds = ["matern52", "squared_exponential", Matern(product=True)]
+    for (f, d), kernel in itertools.product(list(simulators())[:4], kinds):
+        cluster = 0.4 + np.geomspace(0.1, 1e-11, 15)[:, None] * rng.standard_normal((15, d))
+        yield observed(f, np.vstack([rng.random((25, d)), cluster]), 0, rng, kernel=kernel)
+
+
+def factorial(rng: Rng) -> Iterator[Case]:
+    """Designs with two or three levels, and a response with main effects and one interaction."""
+    designs = [(2,) * 3, (2,) * 5, (2, 2, 2, 3), (2, 2, 6), (3, 3), (3, 3, 3)]
+    for levels, level in itertools.product(designs, (0, 0.01, 0.1)):
+        X = np.array(list(itertools.product(*(np.linspace(0, 1, k) for k in levels))))
+        slopes, cross = rng.standard_normal(len(levels)), rng.standard_normal()
+        yield observed(lambda X, a=slopes, b=cross: X @ a + b * X[:, 0] * X[:, 1], X, level, rng)
+
+
+def transforms(rng: Rng) -> Iterator[Case]:
+    """transform="auto" on exact and noisy runs, on counts, and on an output that is often 0."""
+    for k, (f, d) in enumerate(simulators()):
+        X = rng.random((8 * d, d))
+        yield observed(f, X, 0, rng, transform="auto", kernel="matern52" if k % 3 else "auto")
+        yield observed(f, X, 0.1, rng, transform="auto")
+
+    def wave(X: Array) -> Array:
+        return np.sin(5 * X[:, 0]) * np.cos(4 * X[:, 1])
+
+    for name in ("auto", "output") * 2:
+        case = observed(lambda X: np.exp(2 * wave(X)), rng.random((60, 2)), 0, rng, transform=name)
+        yield case._replace(y=rng.poisson(case.y).astype(float))
+        yield observed(lambda X: wave(X).clip(0), rng.random((50, 2)), 0, rng, transform=name)
+
+
+def two_scales(rng: Rng, n: int, d: int) -> Case:
+    """A slow wave, a weaker cycle of 10 to 60 points along the first input, and noise."""
+    cycles, size = n / rng.uniform(10, 60) / d, rng.uniform(0.4, 1.2)
+    slow, phase = rng.uniform(2, 6, d), rng.uniform(0, 6)
+
+    def f(X: Array) -> Array:
+        return 5 * np.sin(X @ slow + phase) + size * np.sin(2 * np.pi * cycles * X[:, 0])
+
+    X = np.linspace(0, 1, n)[:, None] if d == 1 and rng.random() < 0.5 else rng.random((n, d))
+    case = observed(f, X, 0, rng)
+    return case._replace(y=case.y + rng.uniform(0.3, 1) * rng.standard_normal(n))
+
+
+def scales(rng: Rng) -> Iterator[Case]:
+    """Noisy data with structure at two scales."""
+    for n in (100, 200, 300, 600) * 2:
+        yield from (two_scales(rng, n, d) for d in (1, 1, 2))
+
+
+def large(rng: Rng) -> Iterator[Case]:
+    """Enough points for the search to begin on a subset."""
+    for k, (f, d) in enumerate(list(simulators())[1:]):
+        yield observed(f, rng.random((600, d)), (0, 0.002, 0.1)[k % 3], rng)
+
+
+FAMILIES = {
+    family.__name__: family
+    for family in (search, precision, noise, kernels, crowding, factorial, transforms, scales, large)
+}
