@@ -67,7 +67,9 @@ def noise(rng: Rng) -> Iterator[Case]:
             yield observed(f, rng.random((10 * d, d)), level, rng)
         yield observed(f, np.repeat(rng.random((5 * d, d)), 3, axis=0), NOISE, rng)
     for digits in (6, 8, 10):
-        case = observed(lambda X: np.sin(5 * X[:, 0]), rng.random((40, 1)), 0, rng, kernel=Matern(5.5))
+        case = observed(
+            lambda X: np.sin(5 * X[:, 0]), rng.random((40, 1)), 0, rng, kernel=Matern(5.5)
+        )
         yield case._replace(y=case.y.round(digits))
 
 
@@ -141,5 +143,15 @@ def large(rng: Rng) -> Iterator[Case]:
 
 FAMILIES = {
     family.__name__: family
-    for family in (search, precision, noise, kernels, crowding, factorial, transforms, scales, large)
+    for family in (
+        search,
+        precision,
+        noise,
+        kernels,
+        crowding,
+        factorial,
+        transforms,
+        scales,
+        large,
+    )
 }

@@ -4,11 +4,11 @@ from functools import partial as _partial
 
 from gpcore import _aliases, kernels
 from gpcore.arguments.bounds import data_bounds
-from gpcore.diagnostics.result import Report
-from gpcore.diagnostics.validation import CrossValidation
 from gpcore.model.prediction import Prediction
 from gpcore.model.prior import Prior
-from gpcore.model.process import GaussianProcess, fit, load
+from gpcore.model.report import Report
+from gpcore.model.validation import CrossValidation
+from gpcore.process import GaussianProcess, fit, load
 from gpcore.uncertainty.bayes import ParameterDraws, sample_parameters
 from gpcore.uncertainty.profile import ProfileInterval, profile_interval, profile_likelihood
 

@@ -16,12 +16,15 @@ MOVED = {
     "gpcore.interactive": "gpbook.site.interactive",
     "gpcore.exercises": "gpbook.course.exercises",
     "gpcore.book": "gpbook.site",
+    "gpcore.reporting.result": "gpcore.model.report",
+    "gpcore.reporting.validation": "gpcore.model.validation",
     "gpcore.reporting": "gpcore.diagnostics",
+    "gpcore.estimation.scales": "gpcore.numerics.transform",
     "gpcore.model.options": "gpcore.estimation.options",
+    "gpcore.model.process": "gpcore.process",
     "gpcore.model.profile": "gpcore.uncertainty.profile",
-    "gpcore.model.report": "gpcore.diagnostics.result",
     "gpcore.model.summary": "gpcore.diagnostics.summary",
-    "gpcore.model.validation": "gpcore.diagnostics.validation",
+    "gpcore.model.transformed": "gpcore.model.prediction",
 }
 
 

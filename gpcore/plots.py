@@ -226,7 +226,7 @@ def loo(
 def correlation(gp: GaussianProcess, *, ax: Axes | None = None) -> Axes:
     """Plot how the fitted correlation decays along each input, across the range of the data.
 
-    With several inputs, distance is a fraction of each one's range, so a curve that falls early
+    With several inputs, distance is a fraction of each one's range, so a warp that falls early
     marks an input along which the function varies fast. Constant inputs are left out. Along
     a transformed input, distance is measured from its lowest value.
     """

@@ -6,16 +6,16 @@ import numpy as np
 
 from gpcore.arguments.values import choice
 from gpcore.estimation.options import Options
-from gpcore.estimation.scales import Scales
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Transform
 from gpcore.solvers.design import varies
 
 NAMES = dict.fromkeys(("output", "inputs", "auto"))
 
 
-def checked(value: Any) -> str | Scales | None:
+def checked(value: Any) -> str | Transform | None:
     """Return a name, or the scales of a fitted model, which are then held fixed."""
-    return value if isinstance(value, Scales | None) else choice(value, "transform", NAMES)
+    return value if isinstance(value, Transform | None) else choice(value, "transform", NAMES)
 
 
 def _obstacles(options: Options) -> tuple[str, str]:
@@ -39,7 +39,7 @@ def _obstacles(options: Options) -> tuple[str, str]:
 def check(X: Array, y: Array, options: Options) -> list[str]:
     """Refuse a transform that cannot work. If "auto" can do only half its work, say so."""
     name, (output, inputs) = options.transform, _obstacles(options)
-    if isinstance(name, Scales):
+    if isinstance(name, Transform):
         _check_within(name, X, y)
     if not isinstance(name, str):
         return []
@@ -54,10 +54,10 @@ def check(X: Array, y: Array, options: Options) -> list[str]:
     return []
 
 
-def free_scales(X: Array, options: Options) -> Array:
+def free_warps(X: Array, options: Options) -> Array:
     """Mark the output, and then each input, whose scale is to be estimated."""
     output, inputs = _obstacles(options)
-    # Every increasing curve is a straight line through two levels.
+    # Every increasing warp is a straight line through two levels.
     bendable = varies(X) & np.isnan(options.lengthscales) & [len(set(x)) > 2 for x in X.T]
     return np.r_[
         options.transform != "inputs" and not output,
@@ -65,14 +65,14 @@ def free_scales(X: Array, options: Options) -> Array:
     ]
 
 
-def _check_within(scales: Scales, X: Array, y: Array) -> None:
+def _check_within(scales: Transform, X: Array, y: Array) -> None:
     """Refuse data that fixed scales cannot take."""
     if len(scales.inputs) != X.shape[1]:
         raise ValueError(f"transform is for {len(scales.inputs)} inputs, but X has {X.shape[1]}.")
-    curve = scales.output
-    if curve is not None and curve.origin == 0 and (y * curve.unit <= 0).any():
+    warp = scales.output
+    if warp is not None and warp.origin == 0 and (y * warp.unit <= 0).any():
         raise ValueError(
-            f"y has the value {y[y * curve.unit <= 0][0]:g}, but the model's transform is for an "
-            f"output that is always {'positive' if curve.unit > 0 else 'negative'}. Use refit on "
+            f"y has the value {y[y * warp.unit <= 0][0]:g}, but the model's transform is for an "
+            f"output that is always {'positive' if warp.unit > 0 else 'negative'}. Use refit on "
             "all the data, which estimates the transform again."
         )

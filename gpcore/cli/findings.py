@@ -12,8 +12,8 @@ import numpy as np
 from gpcore.arguments.inputs import DAY
 from gpcore.diagnostics import patterns, summary
 from gpcore.diagnostics.diagnosis import UNUSED
-from gpcore.diagnostics.result import Result
-from gpcore.diagnostics.validation import CrossValidation, fold_count
+from gpcore.model.report import Result
+from gpcore.model.validation import CrossValidation, fold_count
 
 JSON_VERSION = 1  # raise it when a field is removed or changes its meaning, not when one is added
 

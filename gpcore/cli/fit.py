@@ -14,9 +14,9 @@ from gpcore.arguments import transforms
 from gpcore.cli import reading
 from gpcore.cli.findings import Findings
 from gpcore.cli.page import page
-from gpcore.diagnostics.validation import fold_count
+from gpcore.diagnostics import calibration
 from gpcore.estimation.criteria import CRITERIA
-from gpcore.model import calibration
+from gpcore.model.validation import fold_count
 from gpcore.numerics import trends
 from gpcore.tables import read_runs
 from gpcore.tables.write import check_outputs, write_whole

@@ -6,13 +6,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gpcore.arguments.repeats import listed
-from gpcore.diagnostics import patterns, precision, validation
-from gpcore.diagnostics.result import Status
+from gpcore.diagnostics import patterns, precision
 from gpcore.estimation.criteria import gaussian
-from gpcore.estimation.estimate import Estimate
+from gpcore.estimation.estimator import Solution
 from gpcore.estimation.options import Options
-from gpcore.estimation.scales import Scales
+from gpcore.model import validation
+from gpcore.model.report import Status
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Transform
 from gpcore.solvers import Solver
 
 UNUSED = 1e39  # length scales beyond this many times an input's range are infinite in effect
@@ -34,7 +35,7 @@ _AT_BOUND = {
 _ENDINGS = {
     "converged": "",
     "crowded": "",  # `precision` explains it
-    "plateau": "The criterion has no optimum: it levels off as all length scales grow, and the "
+    "levels_off": "The criterion has no optimum: it levels off as all length scales grow, and the "
     "predictor tends to a spline. Use the predictions, but do not interpret the parameters.",
     "blocked": "The criterion was still improving where rounding errors began to swamp it. The "
     "parameters are the best that could be trusted, and the optimum lies further on.",
@@ -42,8 +43,8 @@ _ENDINGS = {
 _UNFINISHED = "The search stopped before it converged. Try more starts, or a simpler model."
 
 
-def status(estimate: Estimate) -> Status:
-    if estimate.outcome in ("flat", "too_few", "plateau") or estimate.polynomial is not None:
+def status(estimate: Solution) -> Status:
+    if estimate.outcome in ("flat", "too_few", "levels_off") or estimate.polynomial is not None:
         return "no_maximum"
     if estimate.at_limit:
         return "precision_limit"
@@ -53,13 +54,13 @@ def status(estimate: Estimate) -> Status:
 
 
 def cautions(
-    estimate: Estimate,
+    estimate: Solution,
     solver: Solver,
     options: Options,
     y: Array,
     names: Sequence[str] | None,
     rows: Array,
-    scales: Scales | None = None,
+    scales: Transform | None = None,
 ) -> list[str]:
     """Return everything that the user should know before relying on the fit.
 
@@ -101,7 +102,7 @@ def cautions(
     )
     if searched and estimate.polynomial is None and patterns.few_points(design.n, tuned):
         found.append(patterns.flattery(design.n, tuned, int(unused.sum())))
-    elif unused.any() and estimate.outcome != "plateau" and not strays:
+    elif unused.any() and estimate.outcome != "levels_off" and not strays:
         subject = _subject(labels[unused], "has", "have")
         found.append(f"{subject} no detectable effect: the best length scale is infinite.")
     if searched:
@@ -119,7 +120,7 @@ def cautions(
 
 
 def _bounds(
-    estimate: Estimate, ranges: Array, options: Options, labels: Array, named: bool
+    estimate: Solution, ranges: Array, options: Options, labels: Array, named: bool
 ) -> list[str]:
     found, kept_long = [], []
     for name, side in estimate.at_bounds:
@@ -165,7 +166,7 @@ def _subject(labels: Array, one: str, several: str) -> str:
     return f"Input {labels[0]} {one}" if len(labels) == 1 else f"Inputs {listed(labels)} {several}"
 
 
-def _ending(estimate: Estimate, n: int, trend_degree: int) -> str:
+def _ending(estimate: Solution, n: int, trend_degree: int) -> str:
     if estimate.outcome == "too_few":
         return (
             f"The parameters cannot be estimated from {n} point{'s' * (n > 1)}. They are "
@@ -187,7 +188,7 @@ def _ending(estimate: Estimate, n: int, trend_degree: int) -> str:
 
 
 def _validation(
-    estimate: Estimate, solver: Solver, y: Array, rows: Array, labels: Array, options: Options
+    estimate: Solution, solver: Solver, y: Array, rows: Array, labels: Array, options: Options
 ) -> list[str]:
     design, free = solver.design, int(np.isnan(options.lengthscales).sum())
     try:

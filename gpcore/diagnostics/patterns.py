@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from gpcore.arguments.repeats import listed
-from gpcore.diagnostics.validation import CrossValidation
-from gpcore.estimation.scales import one_sign
+from gpcore.model.validation import CrossValidation
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import one_sign
 
 POINTS_PER_PARAMETER = 5  # with fewer, the parameters can be tuned to the points themselves
 _FLATTERS = "Leave-one-out flatters this fit"

@@ -1,18 +1,18 @@
 """What a fit says when it has reached the limit of precision."""
 
-from gpcore.estimation.estimate import Estimate
+from gpcore.estimation.estimator import Solution
 from gpcore.kernels import double_double
 from gpcore.solvers import extended
 
 
-def cautions(estimate: Estimate, n: int) -> list[str]:
+def cautions(estimate: Solution, n: int) -> list[str]:
     """Say what was done about crowded points, and why 32 digits were not tried."""
     found = []
-    if estimate.blur:
+    if estimate.nugget_std:
         found.append(
             "Some points crowd so closely that their neighbours determine them to within rounding, "
             "which distorts the criterion. The parameters were therefore estimated as if y had "
-            f"a further noise with a standard deviation of {estimate.blur:.1g}. The predictions "
+            f"a further noise with a standard deviation of {estimate.nugget_std:.1g}. The predictions "
             "use every point, without that noise."
         )
     if estimate.at_limit and estimate.polynomial is None:

@@ -7,9 +7,9 @@ from html import escape
 import numpy as np
 
 from gpcore.diagnostics.diagnosis import UNUSED
-from gpcore.diagnostics.result import Calibration, Result
-from gpcore.estimation.scales import Curve
 from gpcore.kernels import Kernel, Matern, PowerExponential, RationalQuadratic, SquaredExponential
+from gpcore.model.report import Calibration, Result
+from gpcore.numerics.transform import Warp
 
 _CRITERIA = {
     "ml": "maximum likelihood",
@@ -119,22 +119,22 @@ def transform(gp: Result) -> str:
         return "none improved on the scales of the data"
     names = gp.input_names or [f"X[:, {k}]" for k in range(gp.X.shape[1])]
     pairs = zip([gp.output_name or "y", *names], [gp.scales.output, *gp.scales.inputs], strict=True)
-    words = [_curve(curve, name) for name, curve in pairs if curve is not None]
+    words = [_warp(warp, name) for name, warp in pairs if warp is not None]
     which = "these scales" if words[1:] else "this scale"
     return f"{'; '.join(words)}. The parameters below refer to {which}."
 
 
-def _curve(curve: Curve, name: str) -> str:
-    if curve.origin == 0:
-        name = name if curve.unit > 0 else f"minus {name}"
-        if abs(curve.power) < 0.005:
+def _warp(warp: Warp, name: str) -> str:
+    if warp.origin == 0:
+        name = name if warp.unit > 0 else f"minus {name}"
+        if abs(warp.power) < 0.005:
             return f"the logarithm of {name}"
-        return f"{name} to the power {curve.power:.{2 if abs(curve.power - 1) > 0.01 else 5}f}"
+        return f"{name} to the power {warp.power:.{2 if abs(warp.power - 1) > 0.01 else 5}f}"
     # Enough digits to tell the origin from the nearest value.
-    origin = f"{abs(curve.origin):.{3 + int(np.log10(1 + abs(curve.origin / curve.unit)))}g}"
-    if curve.unit > 0:
-        return f"the logarithm of ({name} {'-' if curve.origin > 0 else '+'} {origin})"
-    return f"minus the logarithm of ({'-' * (curve.origin < 0)}{origin} - {name})"
+    origin = f"{abs(warp.origin):.{3 + int(np.log10(1 + abs(warp.origin / warp.unit)))}g}"
+    if warp.unit > 0:
+        return f"the logarithm of ({name} {'-' if warp.origin > 0 else '+'} {origin})"
+    return f"minus the logarithm of ({'-' * (warp.origin < 0)}{origin} - {name})"
 
 
 def calibration(found: Calibration) -> str:

@@ -14,7 +14,8 @@ from gpcore.estimation import trust
 from gpcore.estimation.descent import Run, descend
 from gpcore.estimation.objective import Objective
 from gpcore.numerics.arrays import Array
-from gpcore.solvers.extended import EXTENDED, available
+from gpcore.solvers import EXTENDED
+from gpcore.solvers.extended import available
 
 _TOLERANCE = 3e-3  # as in the rough descents of the search
 _JITTERS = (1e-26, 1e-23, 1e-20, 1e-17, 1e-14)  # the first suffices unless y has lost digits
@@ -28,6 +29,12 @@ def needed(objective: Objective, run: Run | None) -> bool:
     return spoilt and available(objective.space.kernel, objective.space.design.n)
 
 
+def helps(objective: Objective, run: Run | None) -> bool:
+    """Say whether the extended solver is the most accurate one where a run ended."""
+    here = run and objective.in_32_digits()(run.point.x, target=trust.ACCURATE)
+    return here is not None and here.solver == EXTENDED
+
+
 def resume(
     objective: Objective, run: Run | None, jittered: Run | None, finish: Callable[[Run], Run]
 ) -> Run | None:
@@ -36,13 +43,7 @@ def resume(
     `run` is the best so far. `jittered` is the best with jitter, or None if jitter cannot help.
     Close points can block a run anywhere, and then that is the better start.
     """
-    objective.extended = True
     known = sorted(filter(None, [run, jittered]), key=lambda run: run.point.value)
-    if jittered is None:
-        here = run and objective(run.point.x, target=trust.ACCURATE)
-        if here is None or here.degree != EXTENDED:  # the split solver is still the most accurate
-            objective.extended = False
-            return run
     exact = None
     for start in known:
         exact = exact or _descend(objective, start.point.x, 0.0)

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from gpcore.estimation.priors import LogPrior
-from gpcore.estimation.scales import Scales
 from gpcore.kernels import Kernel
 from gpcore.numerics.arrays import Array, frozen
+from gpcore.numerics.transform import Transform
+from gpcore.solvers import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +57,16 @@ class Options:
     prior: LogPrior | None = None
     n_starts: int | None = None
     seed: int = 0
-    transform: str | Scales | None = None  # scales are held fixed
+    transform: str | Transform | None = None  # scales are held fixed
 
     @property
     def only_start(self) -> bool:
         return bool(self.start) and self.n_starts == 0
+
+    def lengthscale_count(self, design: Design, kernel: Kernel) -> int:
+        """Count the length scales that are estimated."""
+        free = int((np.isnan(self.lengthscales) & design.varying).sum())
+        return min(free, 1) if kernel.isotropic else free
 
     def arguments(self) -> dict[str, Any]:
         """Return the options as `fit` takes them, which is also how they are saved and pickled."""

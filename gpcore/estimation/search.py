@@ -15,7 +15,7 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, inf, log, log10
 
@@ -24,13 +24,15 @@ import numpy as np
 from gpcore.estimation import extended, polynomial, starts, trust
 from gpcore.estimation.descent import Run, descend
 from gpcore.estimation.objective import Objective, Point
+from gpcore.estimation.space import Space
 from gpcore.numerics.arrays import Array
 
+NEGLIGIBLE = 0.1  # criteria that differ by less fit the data equally well
 ROUGH = 3e-3  # enough to rank optima, and far below any difference that matters statistically
 FINE = 1e-9  # makes the printed digits of a small fit the same from any start
 NEAR = 0.7  # descents this close in every logarithm, a factor of 2, end in the same place
 IGNORED = 5.0  # an input is all but ignored once its log length scale exceeds another's by this
-HOPE = 20  # a descent seldom gains more than this many times the decrease that it expects
+PRUNING_FACTOR = 20  # a descent seldom gains more than this many times the decrease that it expects
 REPEATS = (4, 5)  # ends in known places that stop the search: for one optimum, and for each other
 LOOSE = 3.0  # a parameter with this diagonal entry in the inverse Hessian is barely determined
 LONG = log(30)  # length scales this many times the range leave jitter nothing to improve
@@ -38,37 +40,41 @@ HUGE = 1e20  # on a grid, rounding may never stop a variance that grows beyond t
 FIRST_JITTER = 1e-11  # the direct solver can trust nearly any matrix with this much
 
 
-@dataclass
+@dataclass(frozen=True)
 class Search:
     objective: Objective
     guess: tuple[Array, Array] | None  # the start of step 1, with an inverse Hessian
     start: Mapping[str, Array]
     n_starts: int | None
-    rival: float = inf  # the value of another model: this one's is only worth knowing if lower
-    extend: bool = True  # whether step 8 is allowed
+    incumbent: float  # the value of another model: this one's is only worth knowing if lower
+    may_extend: bool  # whether step 8 is allowed
 
-    def __post_init__(self) -> None:
-        self.space = self.objective.space
+    @property
+    def space(self) -> Space:
+        return self.objective.space
 
     def run(self) -> tuple[Point, str, int | None] | None:
         """Return the best point, how the search ended, and y's degree if it is a polynomial."""
         best = self._explore(0.0)  # steps 1 to 5
-        if best is not None and best.point.value < self.rival + 1:
+        if best is not None and best.point.value < self.incumbent + 1:
             best = self._finish(best)  # steps 6 and 7
         stuck = best is None or (best.outcome == "blocked" and not self._is_long(best.point))
-        endless = best and not stuck and self._is_futile(best)  # no precision suits a polynomial
-        if self.extend and not endless and extended.needed(self.objective, best):
-            jittered = self._explore(FIRST_JITTER) if stuck else None
-            best = extended.resume(self.objective, best, jittered, self._finish)  # step 8
-        if stuck and not self.objective.extended:
+        endless = best and not stuck and self._stops_early(best)  # no precision suits a polynomial
+        search = self
+        if self.may_extend and not endless and extended.needed(self.objective, best):
+            if stuck or extended.helps(self.objective, best):
+                jittered = self._explore(FIRST_JITTER) if stuck else None
+                search = replace(self, objective=self.objective.in_32_digits())
+                best = extended.resume(search.objective, best, jittered, search._finish)  # step 8
+        elif stuck:
             best = _lowest([best, self._with_least_jitter()])  # step 9
         if best is None:
             return None
-        level = best.outcome == "converged" and self._on_plateau(best.point)  # step 10
+        level = best.outcome == "converged" and search._levels_off(best.point)  # step 10
         ran_away = level or best.outcome != "converged" or best.point.jitter > 0
         ran_away |= best.point.variance > HUGE
         degree = self._degree(best.point) if ran_away else None
-        return best.point, "plateau" if level else best.outcome, degree
+        return best.point, "levels_off" if level else best.outcome, degree
 
     def _explore(self, jitter: float) -> Run | None:
         function, box = partial(self.objective, jitter=jitter), self.space.box
@@ -76,18 +82,18 @@ class Search:
         ends: list[Point] = []  # one for each optimum that has been seen
 
         def abandon(point: Point, expected: float) -> bool:  # step 4
-            to_beat = min(self.rival, best.point.value if best else inf)
+            to_beat = min(self.incumbent, best.point.value if best else inf)
             if point.value < to_beat:
                 return False
-            hope = 1 + HOPE * expected + 2 * np.abs(point.gradient).sum()
-            return point.value - hope > to_beat or self._nears(point, ends)
+            possible_gain = 1 + PRUNING_FACTOR * expected + 2 * np.abs(point.gradient).sum()
+            return point.value - possible_gain > to_beat or self._nears(point, ends)
 
         if self.guess and (point := function(self.guess[0])):  # step 1
             return descend(function, point, box, ROUGH, self.guess[1], abandon)
         repeats = 0
         for x, random in starts.every(self.objective, jitter, self.start, self.n_starts):  # step 2
             enough = self.n_starts is None and repeats >= REPEATS[0] + REPEATS[1] * (len(ends) - 1)
-            if random and best and (enough or self._is_futile(best)):  # step 5
+            if random and best and (enough or self._stops_early(best)):  # step 5
                 break
             if point := function(x):
                 run = descend(function, point, box, ROUGH, abandon=abandon)  # step 3
@@ -104,7 +110,7 @@ class Search:
         np.minimum(rho, rho.min(axis=1, keepdims=True, initial=inf) + IGNORED, out=rho)
         return bool((np.abs(places[1:] - places[0]).max(axis=1) < NEAR).any())
 
-    def _is_futile(self, best: Run) -> bool:
+    def _stops_early(self, best: Run) -> bool:
         """Say whether other starts would only run into the limit that blocked this one."""
         blocked = best.outcome == "blocked" and not best.point.jitter
         return blocked and (not self._is_long(best.point) or self._degree(best.point) is not None)
@@ -159,7 +165,7 @@ class Search:
         while best and best.point.jitter > 0 and (point := self._less_jitter(best.point)):
             function = partial(self.objective, jitter=point.jitter)
             run = descend(function, point, self.space.box, ROUGH, best.inverse_hessian)
-            if run.point.value > best.point.value + 0.1:
+            if run.point.value > best.point.value + NEGLIGIBLE:
                 break
             best = self._finish(run)
         return best
@@ -167,14 +173,14 @@ class Search:
     def _less_jitter(self, point: Point) -> Point | None:
         """Evaluate without jitter, or else with as many powers of ten less as its error allows."""
         plain = self.objective(point.x)  # the jitter may have served only to get here
-        if plain is not None and plain.value <= point.value + 0.1:
+        if plain is not None and plain.value <= point.value + NEGLIGIBLE:
             return plain
         # The error grows at most in proportion as the jitter shrinks.
         spare = min(log10(0.5 * trust.TRUSTED / max(point.error, 1e-300)), 4)
         less = float(f"1e{ceil(round(log10(point.jitter)) - spare)}")
         return self.objective(point.x, less) if spare >= 1 else None
 
-    def _on_plateau(self, point: Point) -> bool:
+    def _levels_off(self, point: Point) -> bool:
         """Say whether doubling all length scales, already long, changes nothing."""
         rho, x = self.space.lengthscales, point.x.copy()
         if not rho.stop or not LONG < x[rho].min() < self.space.upper[rho].min() - 1:

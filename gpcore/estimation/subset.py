@@ -76,7 +76,7 @@ def _too_coarse(space: Space, optimum: Point, whole: Design) -> bool:
     if space.noise is None:
         return False
     correlation, X = space.decode(optimum.x, optimum.jitter)[0], whole.X
-    residuals = whole.y - factorise(space.design, correlation, optimum.degree).mean(X)
+    residuals = whole.y - factorise(space.design, correlation, optimum.solver).mean(X)
     scaled = X * np.sqrt(correlation.weights)
     first, second = KDTree(scaled).query(scaled, k=2)[1].T
     scatter = np.mean((residuals[first] - residuals[second]) ** 2) / 2

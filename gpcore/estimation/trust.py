@@ -7,12 +7,23 @@ import numpy as np
 
 from gpcore.estimation.criteria import Criterion, Interval, Value
 from gpcore.numerics.arrays import EPS
-from gpcore.solvers import EXTENDED, Correlation, Design, Solver, best_split, factorise
+from gpcore.solvers import (
+    DIRECT,
+    EXTENDED,
+    Correlation,
+    Design,
+    Solver,
+    SolverKind,
+    best_split,
+    factorise,
+)
 from gpcore.solvers.extended import available
 
 TRUSTED = 0.01  # a value whose estimated error exceeds this is never used
 ACCURATE = 1e-7  # the error to aim for in a result
 DOUBTFUL = 1e-3  # a result with a larger error is worth the cost of the extended solver
+WEAK_SPLIT = 0.1  # a split that cuts the error by less is not worth a second factorisation
+STRONG_SPLIT = 1e-3  # if a split that should cut it by this fails, the direct solver would too
 _LOWEST = -30  # the exponent of the least jitter that can help that solver
 
 
@@ -29,6 +40,7 @@ def evaluate(
     criterion: Criterion,
     variances: Interval,
     target: float,
+    *,
     split_first: bool = False,
     extended: bool = False,
 ) -> Evaluation | None:
@@ -37,12 +49,11 @@ def evaluate(
     The extended solver is far slower than the other two, and is tried only if `extended` is set.
     """
 
-    def attempt(degree: int | None, gain: float = 1.0) -> Evaluation | None:
+    def attempt(kind: SolverKind, gain: float = 1.0) -> Evaluation | None:
         try:
-            with np.errstate(
-                over="ignore", invalid="ignore"
-            ):  # ends as an error that is not finite
-                solver = factorise(design, correlation, degree)
+            # An overflow ends as an error that is not finite, and is refused below.
+            with np.errstate(over="ignore", invalid="ignore"):
+                solver = factorise(design, correlation, kind)
                 result = criterion(solver, variances)
                 error = solver.error(result.W, result.variance)
         except np.linalg.LinAlgError:
@@ -52,25 +63,52 @@ def evaluate(
         return Evaluation(solver, result, error, error / max(gain, 1e-300))
 
     if extended:
-        plain = evaluate(design, correlation, criterion, variances, target, split_first)
+        plain = evaluate(design, correlation, criterion, variances, target, split_first=split_first)
         if plain and plain.error <= target:
             return plain
         both = filter(None, [plain, attempt(EXTENDED, gain=EPS)])
         return min(both, key=lambda found: found.error, default=None)
-    direct = None if split_first else attempt(None)
+    direct = None if split_first else attempt(DIRECT)
     if direct and direct.error <= target:
         return direct
     direct_error = direct.error if direct else inf
-    degree, gain = best_split(design, correlation)
-    if degree is None or (direct and gain > 0.1):
-        return attempt(None) if split_first else direct
-    retry = direct is not None or (split_first and gain > 1e-3)
+    kind, gain = best_split(design, correlation)
+    if kind == DIRECT or (direct and gain > WEAK_SPLIT):
+        return attempt(DIRECT) if split_first else direct
+    retry = direct is not None or (split_first and gain > STRONG_SPLIT)
     del direct  # two factorisations at once would double the memory
-    split = attempt(degree, gain)
+    split = attempt(kind, gain)
     if split and split.error <= direct_error:
         return split
     del split
-    return attempt(None) if retry else None
+    return attempt(DIRECT) if retry else None
+
+
+class History:
+    """Evaluates nearby points in turn, and skips the direct solver where it has just failed."""
+
+    MARGIN = 3  # its error must have exceeded the target by this factor
+
+    def __init__(self) -> None:
+        self._direct_error = 0.0
+
+    def evaluate(
+        self,
+        design: Design,
+        correlation: Correlation,
+        criterion: Criterion,
+        variances: Interval,
+        target: float,
+        *,
+        extended: bool = False,
+    ) -> Evaluation | None:
+        skip = self._direct_error > self.MARGIN * target
+        found = evaluate(
+            design, correlation, criterion, variances, target, split_first=skip, extended=extended
+        )
+        if found is not None:
+            self._direct_error = found.direct_error
+        return found
 
 
 def smallest_jitter(

@@ -5,14 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from gpcore.estimation.options import Options
-from gpcore.estimation.scales import Scales
-from gpcore.model.prediction import Prediction
+from gpcore.model.prediction import NODES, WEIGHTS, Prediction, WarpedPrediction, at_nodes
 from gpcore.numerics import threads, trends
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.double_double import DoubleDouble
+from gpcore.numerics.transform import Transform
 from gpcore.solvers import Design, Solver
 
 _CHUNK = 2_000_000  # entries of the largest array that a prediction forms
+# On the right scales y can be a polynomial. The deviations then shrink to rounding, but the scales
+# are found to about eight digits only.
+_FLOOR = 1e-8
 
 
 def given_trend(options: Options, X: Array, gradient: bool = False) -> Array | float:
@@ -23,7 +26,7 @@ def given_trend(options: Options, X: Array, gradient: bool = False) -> Array | f
     return trends.polynomial(X, terms, options.trend_coefficients, gradient)
 
 
-def design_for(X: Array, y: Array, options: Options, scales: Scales | None = None) -> Design:
+def design_for(X: Array, y: Array, options: Options, scales: Transform | None = None) -> Design:
     """Return the data in standard units. A fixed trend is subtracted, which leaves a zero one."""
     if scales is not None:
         X, y = scales.of_inputs(X), scales.of_output(y)
@@ -87,3 +90,44 @@ class Posterior:
         with threads.suited_to(self._design.n):
             starts = range(0, max(len(X), 1), step)
             return np.concatenate([function(self._standard(X[i : i + step])) for i in starts])
+
+
+class TransformedPosterior(Posterior):
+    """Puts new points on the scales of the process, and takes its answers back."""
+
+    def __init__(
+        self, solver: Solver, variance: float, options: Options, scales: Transform
+    ) -> None:
+        super().__init__(solver, variance, options)
+        self.scales = scales
+
+    def predict(self, X: Array, noise: float | Array, trend_uncertainty: bool) -> Prediction:
+        noise = noise + (_FLOOR * self._design.y_scale) ** 2
+        latent = super().predict(self.scales.of_inputs(X), noise, trend_uncertainty)
+        return (
+            latent if self.scales.output is None else WarpedPrediction(latent, self.scales.output)
+        )
+
+    def gradient(self, X: Array) -> Array:
+        warp, U = self.scales.output, self.scales.of_inputs(X)
+        gradient = super().gradient(U)
+        if warp is not None:
+            # The mean of y moves with the latent mean, and also with the latent deviation, whose
+            # gradient no solver gives. That part is a central difference.
+            latent = super().predict(U, 0.0, True)
+            rates = 1 / warp.slope(at_nodes(warp, latent.mean, latent.std))
+            gradient *= (rates @ WEIGHTS)[:, None]
+            steps = 1e-4 * self._design.scale / np.maximum(self.solver.weights, 1) ** 0.5
+            for k, step in enumerate(np.diag(steps)):
+                up = super().predict(U + step, 0.0, True).std
+                down = super().predict(U - step, 0.0, True).std
+                gradient[:, k] += rates @ (WEIGHTS * NODES) * (up - down) / (2 * steps[k])
+        return gradient * self.scales.input_slopes(X)
+
+
+def posterior_on(
+    scales: Transform | None, solver: Solver, variance: float, options: Options
+) -> Posterior:
+    if scales is None:
+        return Posterior(solver, variance, options)
+    return TransformedPosterior(solver, variance, options, scales)

@@ -5,10 +5,13 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import hermite_e
+from scipy import special
 
 from gpcore.arguments import inputs
 from gpcore.arguments.values import count, quantile
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Warp
 
 
 class Prediction:
@@ -72,3 +75,57 @@ class Prediction:
 def _covariance(again: Callable[[], Prediction]) -> Array:
     prediction = again()
     return getattr(prediction, "latent", prediction).covariance
+
+
+# A sum over these nodes with these weights is an expectation under the standard normal.
+NODES, WEIGHTS = hermite_e.hermegauss(48)
+WEIGHTS /= WEIGHTS.sum()
+_TERMS = 24  # of the series for a covariance
+
+
+def at_nodes(warp: Warp, mean: Array, std: Array) -> Array:
+    return warp.inverse(mean[:, None] + std[:, None] * NODES)
+
+
+class WarpedPrediction(Prediction):
+    """The distribution of y, where that of warp(y) is the normal one in `latent`."""
+
+    def __init__(self, latent: Prediction, warp: Warp) -> None:
+        self.latent, self.warp = latent, warp
+        mean = self.median + self._deviations(self.median) @ WEIGHTS
+        super().__init__(mean, self._second_moment, self._series)
+
+    @cached_property
+    def median(self) -> Array:
+        return self.warp.inverse(self.latent.mean)
+
+    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
+        low, high = self.latent.interval(level)
+        return self.warp.inverse(low), self.warp.inverse(high)
+
+    def draw(self, size: int, seed: int) -> Array:
+        return self.warp.inverse(self.latent.draw(size, seed))
+
+    def _deviations(self, centre: Array) -> Array:
+        return at_nodes(self.warp, self.latent.mean, self.latent.std) - centre[:, None]
+
+    def _second_moment(self) -> Array:
+        return self._deviations(self.mean) ** 2 @ WEIGHTS
+
+    def _series(self) -> Array:
+        """Mehler's formula: sum over k of correlation^k times the k-th Hermite coefficients."""
+        std = np.where(self.latent.std > 0, self.latent.std, np.inf)
+        correlation = np.clip(self.latent.covariance / std / std[:, None], -1, 1)
+        basis = hermite_e.hermevander(NODES, _TERMS) / special.factorial(range(_TERMS + 1)) ** 0.5
+        terms = ((self._deviations(self.mean) * WEIGHTS) @ basis).T[1:]
+        terms[-1] = np.sqrt(np.maximum(self.variance - (terms[:-1] ** 2).sum(axis=0), 0))
+        total = np.zeros(correlation.shape)
+        for term in terms[::-1]:
+            total = correlation * (total + np.outer(term, term))
+        return total
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WarpedPrediction, (self.latent, self.warp)
+
+
+Skewed = WarpedPrediction  # the name in older pickles

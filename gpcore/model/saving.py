@@ -21,12 +21,12 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments import inputs, options
-from gpcore.diagnostics.result import Calibration, Candidate, Report
-from gpcore.diagnostics.validation import CrossValidation
 from gpcore.estimation.options import Options
-from gpcore.estimation.scales import Curve, Scales
 from gpcore.kernels import Kernel
+from gpcore.model.report import Calibration, Candidate, Report
+from gpcore.model.validation import CrossValidation
 from gpcore.numerics.arrays import frozen
+from gpcore.numerics.transform import Transform, Warp
 
 FORMAT = "gpcore-model"
 VERSION = 2
@@ -135,12 +135,12 @@ def _state(model: Any) -> dict[str, Any]:
     }
 
 
-def _scales(entry: Mapping[str, Any]) -> Scales:
+def _scales(entry: Mapping[str, Any]) -> Transform:
     output, *each_input = (
-        curve and Curve(**curve | {"ratios": tuple(curve["ratios"])})
-        for curve in (entry["output"], *entry["inputs"])
+        warp and Warp(**warp | {"ratios": tuple(warp["ratios"])})
+        for warp in (entry["output"], *entry["inputs"])
     )
-    return Scales(output, tuple(each_input))
+    return Transform(output, tuple(each_input))
 
 
 def _calibration(entry: Mapping[str, Any]) -> Calibration:

@@ -7,6 +7,7 @@ differences are taken before squaring: |x|^2 + |z|^2 - 2 x.z would lose close pa
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gpcore.numerics.arrays import Array
@@ -121,3 +122,10 @@ def pair_matrix(function: PairFunction, A: Array, B: Array) -> Array:
 
 def _rows_per_block(length: int, d: int) -> int:
     return max(1, min(_BLOCK, 16 * _BLOCK // d) // max(length, 1))
+
+
+def nearest(X: Array) -> tuple[Array, Array]:
+    """Return each point's distance to the nearest other point, and the index of that point."""
+    distances, indices = KDTree(X).query(X, k=2)
+    itself = indices[:, 1] == np.arange(len(X))  # equal points come in any order
+    return distances[:, 1], np.where(itself, indices[:, 0], indices[:, 1])

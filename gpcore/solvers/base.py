@@ -1,7 +1,7 @@
 """The interface that criteria and predictions use, whichever way the linear algebra is done."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,16 @@ from gpcore.numerics import trends
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.pairs import PairFunction, Pairs, rectangles
 from gpcore.solvers.design import Design
+
+
+class SolverKind(NamedTuple):
+    """Says which solver factorises a matrix."""
+
+    name: Literal["direct", "split", "extended"]
+    degree: int = 0  # of the polynomials that the split solver treats apart
+
+
+DIRECT, EXTENDED = SolverKind("direct"), SolverKind("extended")
 
 
 class Correlation(NamedTuple):
@@ -36,8 +46,7 @@ class Solver(ABC):
     The constructor raises LinAlgError if the factorisation fails.
     """
 
-    name: str
-    degree: int | None = None  # of the polynomials that are split off
+    kind: SolverKind
     alpha: Array  # C^-1 (y - trend)
     quadratic: float  # (y - trend)^T C^-1 (y - trend)
     log_det: float  # of C

@@ -61,6 +61,16 @@ class Design:
     def blocks(self) -> list[pairs.Block]:
         return pairs.lower_triangle(self.X)
 
+    @cached_property
+    def essential(self) -> Array:
+        """Marks the points without which the trend cannot be estimated: their leverage is 1."""
+        return (self.P**2).sum(axis=1) > 1 - 1e-10
+
+    @cached_property
+    def levels(self) -> Array:
+        """The number of values that each input takes."""
+        return 1 + (np.diff(np.sort(self.X, axis=0), axis=0) > 0).sum(axis=0)
+
     def supports(self, degree: int) -> bool:
         """Say whether the points determine a polynomial of this degree, with some to spare."""
         count = comb(int(self.varying.sum()) + degree, degree)

@@ -6,14 +6,14 @@ from scipy.linalg import blas, lapack
 from gpcore.numerics import arrays, trends
 from gpcore.numerics.arrays import EPS, Array, solve_lower
 from gpcore.numerics.pairs import pair_matrix
-from gpcore.solvers.base import Correlation, Gradient, Solver, inner
+from gpcore.solvers.base import DIRECT, Correlation, Gradient, Solver, inner
 from gpcore.solvers.design import Design
 
 
 class Direct(Solver):
     """With C = L L^T, multiplying by L^-1 turns generalised into ordinary least squares."""
 
-    name = "direct"
+    kind = DIRECT
 
     def __init__(self, design: Design, correlation: Correlation) -> None:
         super().__init__(design, correlation)

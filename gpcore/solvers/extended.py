@@ -19,11 +19,10 @@ from gpcore.numerics.arrays import EPS, Array, solve_lower
 from gpcore.numerics.double_double import DOUBLE_DOUBLE_EPS, DoubleDouble
 from gpcore.numerics.sliced import product
 from gpcore.numerics.trends import double_double_basis
-from gpcore.solvers.base import Correlation, Gradient, Solver, inner
+from gpcore.solvers.base import EXTENDED, Correlation, Gradient, Solver, inner
 from gpcore.solvers.design import Design
 from gpcore.solvers.direct import Direct
 
-EXTENDED = -1  # stands for this solver wherever a degree stands for the split one
 MOST_POINTS = 500  # no fit tries it on more. Users may change this: see the page on performance
 
 _BLOCK = 12_000  # differences handled at once, few enough to stay in the processor's cache
@@ -38,8 +37,7 @@ def available(kernel: Kernel, n: int) -> bool:
 class Extended(Direct):
     """Its basis is that of Z y, which is not orthonormal. `to_points` multiplies by Z^T."""
 
-    name = "extended"
-    degree = EXTENDED
+    kind = EXTENDED
 
     def __init__(self, design: Design, correlation: Correlation) -> None:
         Solver.__init__(self, design, correlation)

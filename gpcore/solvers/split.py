@@ -18,7 +18,7 @@ from scipy.linalg import blas
 from gpcore.numerics import arrays, trends
 from gpcore.numerics.arrays import EPS, Array, solve_lower
 from gpcore.numerics.pairs import PairFunction, Pairs, pair_matrix
-from gpcore.solvers.base import Correlation, Gradient, Solver, inner
+from gpcore.solvers.base import Correlation, Gradient, Solver, SolverKind, inner
 from gpcore.solvers.design import Design
 
 Piece = tuple[PairFunction, Array, Array]  # a part of the kernel, the rows it meets, Q^T part U
@@ -29,13 +29,10 @@ _FAR = 3.0  # scaled distance from the data beyond which the tail outgrows the k
 class Split(Solver):
     """Factorises A = Q^T C Q. Its first q coordinates span the trend; the rest are contrasts."""
 
-    degree: int
-
-    name = "split"
-
     def __init__(self, design: Design, correlation: Correlation, degree: int) -> None:
         super().__init__(design, correlation)
-        self.degree, self._terms = degree, min(degree + 1, self.kernel.even_terms)
+        self.kind = SolverKind("split", degree)
+        self._terms = min(degree + 1, self.kernel.even_terms)
         self._Q = design.rotation(degree, self.weights)
         self._linear = slice(1, 1 + len(self._Q.order))  # the basis vectors of degree 1
         A, q = self._assemble(), design.q
@@ -166,7 +163,7 @@ class Split(Solver):
         """List the parts of the kernel that a remainder meets, the tail first."""
         pieces: list[Piece] = [(self._tail, np.ones(self.design.n), self._tail_columns)]
         for k, columns in self._power_columns.items():
-            rows = self._Q.degrees + self.degree + 1 <= 2 * k
+            rows = self._Q.degrees + self.kind.degree + 1 <= 2 * k
             if rows.any():
                 pieces.append((partial(self._power, k), rows, columns))
         return pieces

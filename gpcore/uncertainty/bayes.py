@@ -20,9 +20,9 @@ from gpcore.estimation.priors import LogPrior, default_prior, log_density
 from gpcore.estimation.space import Space
 from gpcore.model.posterior import Posterior
 from gpcore.model.prediction import Prediction
-from gpcore.model.process import GaussianProcess
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
+from gpcore.process import GaussianProcess
 from gpcore.uncertainty import free
 
 _ENSEMBLES = 2  # walkers of one ensemble depend on each other, so R-hat needs a second opinion

@@ -10,7 +10,7 @@ import numpy as np
 from gpcore.estimation.options import Noise
 from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
-from gpcore.model.process import GaussianProcess
+from gpcore.process import GaussianProcess
 
 
 def space_of(gp: GaussianProcess) -> Space:

@@ -12,13 +12,13 @@ import numpy as np
 from gpcore.arguments.values import quantile
 from gpcore.estimation import starts, trust
 from gpcore.estimation.descent import Run, descend
-from gpcore.estimation.estimate import Estimator
+from gpcore.estimation.estimator import Counter, Estimator
 from gpcore.estimation.objective import Point
 from gpcore.estimation.options import Noise, Options
 from gpcore.kernels import Kernel
-from gpcore.model.process import GaussianProcess
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array
+from gpcore.process import GaussianProcess
 from gpcore.uncertainty import free
 
 _HOPELESS = 20.0  # this far above the threshold, stop looking for a second valley
@@ -146,9 +146,10 @@ def minimise_others(
     options = fitted.options
     for name, value in held.items():
         options = _holding(options, name, value)
-    estimator = Estimator(fitted.design, options, None)
+    estimator = Estimator(fitted.design, options, Counter())
     objective = estimator.objective(options)
-    objective.extended = gp.report.solver == "extended"
+    if gp.report.solver == "extended":
+        objective = objective.in_32_digits()
     space = objective.space
     function = partial(objective, jitter=jitter, target=10 * trust.ACCURATE)
     runs: list[Run] = []

@@ -11,8 +11,8 @@ from scipy import stats
 import gpcore
 from gpcore import plots
 from gpcore.estimation.options import Noise
-from gpcore.estimation.rescaling import Rescaling, Setting
-from gpcore.estimation.scales import bend_of, power_of
+from gpcore.estimation.transform import JointCriterion, Setting
+from gpcore.numerics.transform import shifted_log, power_warp
 from gpcore.kernels import Matern
 
 RNG = np.random.default_rng(0)
@@ -34,23 +34,23 @@ def gp():
     return fitted
 
 
-CURVES = [power_of(s * f(X), power) for power in (-1, 0, 0.5, 2) for s in (1, -1)]
-CURVES += [bend_of(X[:, 0], bend, output) for bend in (-9, 0.01, 3) for output in (False, True)]
+WARPS = [power_warp(s * f(X), power) for power in (-1, 0, 0.5, 2) for s in (1, -1)]
+WARPS += [shifted_log(X[:, 0], bend, output) for bend in (-9, 0.01, 3) for output in (False, True)]
 
 
-@pytest.mark.parametrize("curve", CURVES)
-def test_a_curve_increases_everywhere_and_has_its_inverse_and_slope(curve):
+@pytest.mark.parametrize("warp", WARPS)
+def test_a_curve_increases_everywhere_and_has_its_inverse_and_slope(warp):
     sizes = np.geomspace(1e-4, 1e5, 300)
-    values = np.sort(np.sign(curve.unit) * sizes if curve.origin == 0 else np.r_[-sizes, sizes])
-    assert (np.diff(curve(values)) > 0).all()
-    assert_allclose(curve.inverse(curve(values)), values, rtol=1e-6)
+    values = np.sort(np.sign(warp.unit) * sizes if warp.origin == 0 else np.r_[-sizes, sizes])
+    assert (np.diff(warp(values)) > 0).all()
+    assert_allclose(warp.inverse(warp(values)), values, rtol=1e-6)
     step = 1e-4 * np.abs(values)
-    difference = (curve(values + step) - curve(values - step)) / (2 * step)
-    assert_allclose(curve.slope(values), difference, rtol=1e-2)
+    difference = (warp(values + step) - warp(values - step)) / (2 * step)
+    assert_allclose(warp.slope(values), difference, rtol=1e-2)
 
 
 def test_the_power_is_box_and_coxs_up_to_a_line():
-    ours, theirs = power_of(f(X), 0.3)(f(X)), stats.boxcox(f(X), 0.3)
+    ours, theirs = power_warp(f(X), 0.3)(f(X)), stats.boxcox(f(X), 0.3)
     assert np.corrcoef(ours, theirs)[0, 1] == pytest.approx(1, abs=1e-12)
 
 
@@ -67,7 +67,7 @@ def test_the_power_is_box_and_coxs_up_to_a_line():
 )
 @pytest.mark.parametrize("shift", [0, -3])
 def test_the_gradient_in_the_scales_matches_differences(gp, kernel, scale, options, shift):
-    rescaling = Rescaling(X, f(X) + shift, replace(gp.options, **options), lambda: None)
+    rescaling = JointCriterion(X, f(X) + shift, replace(gp.options, **options), lambda: None)
     t, free = np.array([0.4, 1.0, -0.5]), np.ones(3, dtype=bool)
     setting = Setting(t, kernel, Noise("none"), {"lengthscales": np.full(2, scale)}, 0.0)
     space, x = rescaling._position(setting)
@@ -81,11 +81,11 @@ def test_the_gradient_in_the_scales_matches_differences(gp, kernel, scale, optio
 
 def test_the_nll_is_the_density_of_y_in_its_own_units(gp):
     for model in (gp, gp.condition(NEW[:3], f(NEW[:3]))):
-        curve, U, y = model.scales.output, model.scales.of_inputs(model.X), model.y
+        warp, U, y = model.scales.output, model.scales.of_inputs(model.X), model.y
         K = model.variance * model.kernel(U, U, model.lengthscales)
         normal = stats.multivariate_normal(np.full(len(y), model.trend_coefficients[0]), K)
-        slopes = (curve(y * (1 + 1e-6)) - curve(y * (1 - 1e-6))) / (2e-6 * y)
-        assert model.nll == pytest.approx(-normal.logpdf(curve(y)) - np.log(slopes).sum(), abs=1e-4)
+        slopes = (warp(y * (1 + 1e-6)) - warp(y * (1 - 1e-6))) / (2e-6 * y)
+        assert model.nll == pytest.approx(-normal.logpdf(warp(y)) - np.log(slopes).sum(), abs=1e-4)
 
 
 def test_it_finds_the_scales_that_made_the_data_and_says_so(gp):

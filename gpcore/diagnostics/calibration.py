@@ -11,10 +11,9 @@ import numpy as np
 
 from gpcore.arguments.values import count, quantile
 from gpcore.diagnostics import patterns
-from gpcore.diagnostics.result import Calibration
-from gpcore.diagnostics.validation import CrossValidation, fold_count
-from gpcore.model.prediction import Prediction
-from gpcore.model.transformed import Skewed
+from gpcore.model.prediction import Prediction, WarpedPrediction
+from gpcore.model.report import Calibration
+from gpcore.model.validation import CrossValidation, fold_count
 from gpcore.numerics.arrays import Array
 
 Model = Any  # a GaussianProcess, whose module imports this one
@@ -48,16 +47,18 @@ def in_units(gp: Model, loo: CrossValidation) -> CrossValidation:
     if gp.scales is None or gp.scales.output is None:
         return loo
     latent = Prediction(loo.mean, lambda: loo.std**2, lambda: np.diag(loo.std**2))
-    return _validation(gp.y, _columns(Skewed(latent, gp.scales.output), gp.y), skewed=True)
+    return _validation(
+        gp.y, _columns(WarpedPrediction(latent, gp.scales.output), gp.y), skewed=True
+    )
 
 
 def _columns(prediction: Prediction, y: Array) -> Array:
     """Return the residuals, deviations, standardised residuals and the ends of the intervals."""
     latent, image = prediction, y
     with np.errstate(divide="ignore", invalid="ignore"):
-        if isinstance(prediction, Skewed):
-            latent, image = prediction.latent, prediction.curve(y)
-            image[np.isnan(image)] = -np.inf * prediction.curve.unit  # of a sign that it rules out
+        if isinstance(prediction, WarpedPrediction):
+            latent, image = prediction.latent, prediction.warp(y)
+            image[np.isnan(image)] = -np.inf * prediction.warp.unit  # of a sign that it rules out
         scores = np.where(image == latent.mean, 0.0, (image - latent.mean) / latent.std)
     return np.array([y - prediction.mean, prediction.std, scores, *prediction.interval(LEVEL)])
 

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from gpcore import fitting, updating
 from gpcore.arguments import inputs, options
-from gpcore.diagnostics import summary, validation
-from gpcore.diagnostics.result import Result
-from gpcore.diagnostics.validation import CrossValidation
+from gpcore.diagnostics import calibration, summary
 from gpcore.estimation.priors import LogPrior
 from gpcore.kernels import Kernel
-from gpcore.model import calibration, fitting, saving, updating
-from gpcore.model.posterior import Posterior, design_for
-from gpcore.model.prediction import Prediction
+from gpcore.model import saving, validation
+from gpcore.model.posterior import Posterior, design_for, posterior_on
+from gpcore.model.prediction import Prediction, WarpedPrediction
 from gpcore.model.prior import Prior
-from gpcore.model.transformed import Skewed, posterior_on
+from gpcore.model.report import Result
+from gpcore.model.validation import CrossValidation
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
-from gpcore.solvers import Correlation, factorise
+from gpcore.solvers import Correlation, SolverKind, factorise
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,7 +53,7 @@ class GaussianProcess(Result):
         X = self.checked_points(X_new)
         noise = self.noise_variance * self._factor**2 if include_noise else 0.0
         prediction = self.posterior.predict(X, noise, trend_uncertainty)
-        normal = prediction.latent if isinstance(prediction, Skewed) else prediction
+        normal = prediction.latent if isinstance(prediction, WarpedPrediction) else prediction
         normal.again = partial(self.predict, X, include_noise, trend_uncertainty)
         return prediction
 
@@ -136,7 +136,13 @@ class GaussianProcess(Result):
             design = design_for(self.X, self.y, self.options, self.scales)
             nugget = self.noise_variance / self.variance + self.report.jitter
             correlation = Correlation(self.kernel, (design.scale / self.lengthscales) ** 2, nugget)
-            solver = factorise(design, correlation, self.degree)
+            solver = factorise(
+                design,
+                correlation,
+                SolverKind(
+                    *{None: ("direct",), -1: ("extended",)}.get(self.degree, ("split", self.degree))
+                ),
+            )
         return posterior_on(self.scales, solver, self.variance * self._factor**2, self.options)
 
     def __getstate__(self) -> dict[str, Any]:

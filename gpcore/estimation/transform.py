@@ -1,10 +1,10 @@
-"""Estimate the scales together with the covariance parameters, by the same criterion.
+"""Solution the scales together with the covariance parameters, by the same criterion.
 
 The scales are a vector t. Its first entry is the power of an output that has one sign, and the
 bend of any other output. The rest are the bends of the inputs.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from math import inf, log
 from typing import Any, NamedTuple
@@ -14,20 +14,20 @@ import numpy as np
 from gpcore.estimation import trust
 from gpcore.estimation.criteria import CRITERIA
 from gpcore.estimation.descent import descend
-from gpcore.estimation.estimate import Estimator
+from gpcore.estimation.estimator import Counter, Estimator
 from gpcore.estimation.objective import Point
 from gpcore.estimation.options import Noise, Options
-from gpcore.estimation.scales import Scales, bend_of, one_sign, power_of
 from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
 from gpcore.numerics import trends
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.pairs import rectangles
+from gpcore.numerics.transform import Transform, one_sign, power_warp, shifted_log
 from gpcore.solvers import Design, Solver
 
 POWERS, BENDS = (-1.0, 2.0), (-16.0, 16.0)  # the limits of t
 # A bend has a normal prior, which keeps it at 0 where the data say nothing. The output's is the
-# narrower, since the Jacobian rewards any curve that is steep at the lowest or highest value.
+# narrower, since the Jacobian rewards any warp that is steep at the lowest or highest value.
 OUTPUT_SPREAD, INPUT_SPREAD = 1.0, 2.0
 _EVALUATIONS = 60  # of one descent. On a scale that makes y a polynomial it would never end
 _STEP = 1e-4
@@ -44,27 +44,29 @@ class Setting(NamedTuple):
     value: float = inf  # the criterion in the user's units, with the prior of the bends
 
 
-class Rescaling:
+class JointCriterion:
     """The criterion as a function of the covariance parameters x and the scales t."""
 
-    def __init__(self, X: Array, y: Array, options: Options, tick: Callable[[], None]) -> None:
-        self.X, self.y, self.options, self._tick = X, y, options, tick
+    def __init__(self, X: Array, y: Array, options: Options, counter: Counter) -> None:
+        self.X, self.y, self.options, self.counter = X, y, options, counter
         self.powers, d = one_sign(y), X.shape[1]
         self.plain = np.r_[float(self.powers), np.zeros(d)]  # the t that changes nothing
-        self.evening = np.array([_evening(x) for x in X.T])
-        spreads = np.maximum(INPUT_SPREAD, np.abs(self.evening))
+        self.initial_warps = np.array([_initial_warp(x) for x in X.T])
+        spreads = np.maximum(INPUT_SPREAD, np.abs(self.initial_warps))
         self._precision = np.r_[(not self.powers) / OUTPUT_SPREAD**2, spreads**-2]
         self._limits = np.array([POWERS if self.powers else BENDS] + [BENDS] * d).T
-        self._direct_error = 0.0
+        self._history = trust.History()
 
-    def scales(self, t: Array) -> Scales:
+    def transform(self, t: Array) -> Transform:
         output = None
         if t[0] != self.plain[0]:
-            output = power_of(self.y, t[0]) if self.powers else bend_of(self.y, t[0], output=True)
-        return Scales(output, tuple(map(bend_of, self.X.T, t[1:])))
+            output = (
+                power_warp(self.y, t[0]) if self.powers else shifted_log(self.y, t[0], output=True)
+            )
+        return Transform(output, tuple(map(shifted_log, self.X.T, t[1:])))
 
     def design(self, t: Array) -> Design:
-        scales, degree = self.scales(t), trends.DEGREES[self.options.trend]
+        scales, degree = self.transform(t), trends.DEGREES[self.options.trend]
         return Design(scales.of_inputs(self.X), scales.of_output(self.y), degree)
 
     def penalty(self, t: Array) -> float:
@@ -132,16 +134,17 @@ class Rescaling:
     def _by_formula(
         self, design: Design, space: Space, x: Array, t: Array, free: Array, jitter: float
     ) -> Point | None:
-        self._tick()
+        self.counter.add()
         (correlation, variances), name = space.decode(x, jitter), self.options.criterion
-        split_first = self._direct_error > 3e-3
-        found = trust.evaluate(design, correlation, CRITERIA[name], variances, 1e-3, split_first)
+        found = self._history.evaluate(
+            design, correlation, CRITERIA[name], variances, trust.DOUBTFUL
+        )
         if found is None:
             return None
-        solver, (value, variance, by_log_variance, W), error, self._direct_error = found
+        solver, (value, variance, by_log_variance, W), error, _ = found
         value += (design.n - design.q * (name == "reml")) * log(design.y_scale)
         # Each entry of t moves one variable only, so one difference gives all their velocities.
-        up, down = self.scales(t + _STEP * free), self.scales(t - _STEP * free)
+        up, down = self.transform(t + _STEP * free), self.transform(t - _STEP * free)
         by_t = np.zeros(len(t))
         if free[0]:
             moves = (up.of_output(self.y) - down.of_output(self.y)) / design.y_scale
@@ -151,14 +154,13 @@ class Rescaling:
             by_t[1:] = (_by_position(solver, W) * moves).sum(axis=0)
         by_x = space.chain(x, solver.gradient(W, space.shape.stop > 0), variance, by_log_variance)
         gradient = np.r_[by_x, by_t[free] / (2 * _STEP)]
-        return Point(x, value, gradient, error, variance, jitter, solver.degree, 0.0)
+        return Point(x, value, gradient, error, variance, jitter, solver.kind, 0.0)
 
     def _by_differences(self, model: Setting, x: Array, t: Array, free: Array) -> Point | None:
         """Serve any criterion and any trend, at two more evaluations for each free scale."""
 
         def at(t: Array) -> Point | None:
-            self._tick()
-            estimator = Estimator(self.design(t), self.options, None)
+            estimator = Estimator(self.design(t), self.options, self.counter)
             point = estimator.objective(self._options(model))(x, model.jitter)
             return point and point._replace(value=point.value + estimator.offset)
 
@@ -171,7 +173,7 @@ class Rescaling:
         return point._replace(gradient=np.r_[point.gradient, by_t])
 
 
-def _evening(x: Array) -> float:
+def _initial_warp(x: Array) -> float:
     """For an input that crowds at one end, return the bend that puts its median in the middle."""
     below, above = np.median(x) - x.min(), x.max() - np.median(x)
     crowded = 0 < 5 * min(below, above) < max(below, above)

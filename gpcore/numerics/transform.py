@@ -8,7 +8,7 @@ from scipy import special
 
 from gpcore.numerics.arrays import Array
 
-_REACH = 10.0  # a curve keeps its formula until the ratio is this many times beyond the data's
+_REACH = 10.0  # a warp keeps its formula until the ratio is this many times beyond the data's
 _STRAIGHT = 1e-5  # a smaller bend than this would lose more to rounding than it changes
 
 
@@ -18,7 +18,7 @@ def one_sign(y: Array) -> bool:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Warp:
     """z = shift + gain * (r^power - 1) / power at the ratio r = (v - origin) / unit.
 
     That is Box and Cox's family, and a logarithm for power 0. Outside `ratios` it goes on as a
@@ -60,7 +60,7 @@ class Curve:
         return self.gain / self.unit * edge**self.power / below
 
 
-def power_of(y: Array, power: float, origin: float = 0.0) -> Curve:
+def power_warp(y: Array, power: float, origin: float = 0.0) -> Warp:
     """Return a power of an output that lies on one side of the origin.
 
     The unit is the geometric mean, so the slopes at the data multiply to 1: the Jacobian is 1.
@@ -69,10 +69,10 @@ def power_of(y: Array, power: float, origin: float = 0.0) -> Curve:
     r = (y - origin) / unit
     reach = _REACH ** (1 / max(1 - power, 1))  # the inverse of a negative power has a pole
     ratios = (float(r.min()) / _REACH, float(r.max()) * reach)
-    return Curve(origin, unit, power, origin + unit, unit, ratios)
+    return Warp(origin, unit, power, origin + unit, unit, ratios)
 
 
-def bend_of(values: Array, bend: float, output: bool = False) -> Curve | None:
+def shifted_log(values: Array, bend: float, output: bool = False) -> Warp | None:
     """Return a shifted logarithm, e^bend times as steep at the lowest value as at the highest.
 
     An input keeps its lowest and highest value. None stands for no change.
@@ -84,29 +84,29 @@ def bend_of(values: Array, bend: float, output: bool = False) -> Curve | None:
     unit = (far - near) / expm1(abs(bend))
     origin = near - unit or -unit * 1e-16  # exactly 0 would promise that no value changes sign
     if output:
-        return power_of(values, 0.0, origin)
+        return power_warp(values, 0.0, origin)
     ratios = (0.5, _REACH * (far - origin) / unit)
-    return Curve(origin, unit, 0.0, near, (far - near) / abs(bend), ratios)
+    return Warp(origin, unit, 0.0, near, (far - near) / abs(bend), ratios)
 
 
 @dataclass(frozen=True)
-class Scales:
-    """A curve for the output and one for each input. None leaves a variable as it is."""
+class Transform:
+    """A warp for the output and one for each input. None leaves a variable as it is."""
 
-    output: Curve | None
-    inputs: tuple[Curve | None, ...]
+    output: Warp | None
+    inputs: tuple[Warp | None, ...]
 
     @property
     def count(self) -> int:
         """The number of curves, each of which has one estimated parameter."""
-        return sum(curve is not None for curve in (self.output, *self.inputs))
+        return sum(warp is not None for warp in (self.output, *self.inputs))
 
     def of_output(self, y: Array) -> Array:
         return y if self.output is None else self.output(y)
 
     def of_inputs(self, X: Array) -> Array:
         pairs = zip(self.inputs, X.T, strict=True)
-        return np.column_stack([x if curve is None else curve(x) for curve, x in pairs])
+        return np.column_stack([x if warp is None else warp(x) for warp, x in pairs])
 
     def input_slopes(self, X: Array) -> Array:
         pairs = zip(self.inputs, X.T, strict=True)
@@ -115,3 +115,6 @@ class Scales:
     def log_jacobian(self, y: Array) -> float:
         """Return what the log density of y has over that of its image."""
         return 0.0 if self.output is None else float(np.log(self.output.slope(y)).sum())
+
+
+Curve, Scales = Warp, Transform  # the names in older pickles

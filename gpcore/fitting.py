@@ -8,15 +8,18 @@ import numpy as np
 
 from gpcore.arguments import inputs, options, repeats, transforms
 from gpcore.diagnostics import diagnosis
-from gpcore.diagnostics.result import Report, Result
 from gpcore.estimation.criteria import maximum_likelihood
-from gpcore.estimation.estimate import Estimator
-from gpcore.estimation.scales import Scales
-from gpcore.model import levels, scaling, selection
-from gpcore.model.posterior import Posterior, design_for
-from gpcore.model.transformed import posterior_on
+from gpcore.estimation.estimator import Counter, Estimator
+from gpcore.model.posterior import Posterior, design_for, posterior_on
+from gpcore.model.report import Report, Result
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import frozen
+from gpcore.numerics.transform import Transform
+from gpcore.selection.choice import Choice
+from gpcore.selection.factorial import refit_with_lower_bound
+from gpcore.selection.kernel import choose_kernel, first_kernel
+from gpcore.selection.noise import choose_noise
+from gpcore.selection.transform import choose_transform
 
 
 def run(
@@ -37,16 +40,16 @@ def run(
     X, y = frozen(X[keep]), frozen(y[keep])
     asked = replace(asked, noise=asked.noise.at(keep))
     notes += transforms.check(X, y, asked)
-    scales = asked.transform if isinstance(asked.transform, Scales) else None
+    scales = asked.transform if isinstance(asked.transform, Transform) else None
 
     with threads.suited_to(len(y)):
         design = design_for(X, y, asked, scales)
-        estimator = Estimator(design, asked, progress)
-        best = scaling.Choice(scales, estimator, *selection.choose_kernel(estimator, noise, y))
-        best = levels.straightened(best, y)  # changes only the fit of a factorial design
-        if isinstance(asked.transform, str):
-            best = scaling.choose(X, y, noise, best, progress)
-        scales, estimator, estimate, comparison = best
+        estimator = Estimator(design, asked, Counter(progress))
+        best = Choice(estimator, choose_noise(estimator, first_kernel(asked), noise), (), scales)
+        best = refit_with_lower_bound(best)
+        best = choose_kernel(best, noise)._replace(transform=scales)
+        best = choose_transform(best, X, y, noise)
+        estimator, estimate, comparison, scales = best
         design, jacobian = estimator.design, scales.log_jacobian(y) if scales else 0.0
         solver = estimate.solver(design)
         standard_variance = estimate.variance / design.y_scale**2
@@ -57,12 +60,12 @@ def run(
             status=diagnosis.status(estimate),
             nll_error=error,
             jitter=estimate.jitter,
-            solver=solver.name,
+            solver=solver.kind.name,
             noise=estimate.noise.kind,
             cautions=(*notes, *diagnosis.cautions(estimate, solver, asked, y, names, keep, scales)),
             at_bounds=tuple(name for name, _ in estimate.at_bounds),
             comparison=comparison,
-            n_evaluations=estimator.evaluations,
+            n_evaluations=estimator.counter.evaluations,
         )
         posterior = posterior_on(scales, solver, estimate.variance, asked)
         result = Result(
@@ -79,7 +82,7 @@ def run(
             input_names=names,
             output_name=None if output_name is None else str(output_name),
             options=asked,
-            degree=estimate.degree,
+            degree={"direct": None, "extended": -1}.get(solver.kind.name, solver.kind.degree),
             scales=scales,
         )
     return result, posterior

@@ -3,24 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from gpcore.diagnostics.validation import CrossValidation
 from gpcore.estimation.options import Options
-from gpcore.estimation.scales import Scales
 from gpcore.kernels import Kernel
+from gpcore.model.validation import CrossValidation
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Transform
+from gpcore.selection.choice import Candidate
 
 Status = Literal["converged", "at_bound", "precision_limit", "no_maximum", "not_converged"]
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One of the kernels that kernel="auto" compared."""
-
-    kernel: Kernel
-    nll: float
-    loo_rmse: float
-    score: float  # what the choice minimised
-    chosen: bool
 
 
 @dataclass(frozen=True)
@@ -65,7 +55,7 @@ class Result:
     output_name: str | None
     options: Options
     degree: int | None  # of the split solver; None for the direct one, and -1 for the extended
-    scales: Scales | None = None  # on which the process lives, and its parameters are given
+    scales: Transform | None = None  # on which the process lives, and its parameters are given
     calibration: Calibration | None = None
 
     @property

@@ -15,11 +15,13 @@ from gpcore.estimation.search import Search
 from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
 from gpcore.numerics.arrays import EPS, Array
-from gpcore.solvers import Correlation, Design, Solver, factorise
+from gpcore.solvers import Correlation, Design, Solver, SolverKind, factorise
+
+FLAT = 100 * EPS  # residuals from the trend that are this small, in standard units, are rounding
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Solution:
     """Parameters in the user's units, and how the search for them ended."""
 
     kernel: Kernel
@@ -28,12 +30,12 @@ class Estimate:
     noise: Noise
     value: float  # of the criterion, in standard units
     jitter: float
-    degree: int | None
+    solver_kind: SolverKind
     at_bounds: tuple[tuple[str, str], ...]  # the name, and "lower" or "upper"
     outcome: str = "converged"  # of the descent, or "too_few" or "flat" if there was none
     polynomial: int | None = None  # the degree of y, if that made the search run away
     point: Point | None = None  # where the search ended, if there was one
-    blur: float = 0.0  # the deviation of a noise that served only the search: see `crowding`
+    nugget_std: float = 0.0  # of a noise that served only the search: see selection/crowding.py
 
     @property
     def at_limit(self) -> bool:
@@ -43,7 +45,7 @@ class Estimate:
     def solver(self, design: Design) -> Solver:
         nugget = self.noise.variance / self.variance + self.jitter
         correlation = Correlation(self.kernel, (design.scale / self.lengthscales) ** 2, nugget)
-        return factorise(design, correlation, self.degree)
+        return factorise(design, correlation, self.solver_kind)
 
     def nll(self, solver: Solver) -> float:
         """Return the negative log-likelihood in the user's units."""
@@ -52,41 +54,60 @@ class Estimate:
         return value + n * float(np.log(scale))
 
 
+class Counter:
+    """Counts all the evaluations of one fit, and reports its progress."""
+
+    def __init__(self, progress: Callable[[int, float], object] | None = None) -> None:
+        self.evaluations, self._best, self._progress = 0, inf, progress
+
+    def add(self, value: float = inf) -> None:
+        """Count one evaluation. Give its value, in the user's units, if it is of all the data."""
+        self.evaluations += 1
+        self._best = min(self._best, value)
+        if self._progress is not None:
+            self._progress(self.evaluations, self._best)
+
+
 class Estimator:
-    """Holds what all the models of one fit share, and counts their evaluations."""
+    """Estimates the parameters of models that share their data and the user's options."""
 
     def __init__(
-        self, design: Design, options: Options, progress: Callable[[int, float], object] | None
+        self, design: Design, options: Options, counter: Counter, *, is_subset: bool = False
     ) -> None:
-        self.design, self.options, self._progress = design, options, progress
-        self.evaluations, self._best = 0, inf
+        self.design, self.options, self.counter = design, options, counter
+        self.is_subset = is_subset
         self.prior: LogPrior | None = None
         if options.criterion == "map":
             self.prior = options.prior or default_prior(design)
         count = design.n - design.q * (options.criterion == "reml")
         self.offset = count * float(np.log(design.y_scale))  # from standard units to the user's
-        self.extend = True  # whether a search may turn to the extended solver
-        self.subset: Estimator | None = None  # of some of the points, if there are many
-        if part := subset.of(design, options):
-            self.subset = Estimator(*part, progress=lambda count, value: self._tick(inf))
-            self.subset.extend = False  # its optimum must be one that all the points can start from
+        part = subset.of(design, options)
+        self.subset = Estimator(*part, counter, is_subset=True) if part else None
 
     def objective(self, options: Options) -> Objective:
         """Return the criterion as a function of what these options leave free."""
         space = Space(self.design, options, profile=self.prior is None)
-        return Objective(space, CRITERIA[options.criterion], self.prior, self._tick)
+        return Objective(space, CRITERIA[options.criterion], self.prior, self._count)
 
     def estimate(
         self,
         kernel: Kernel,
         noise: Noise,
+        *,
         start: Mapping[str, Array] | None = None,
         n_starts: int | None = None,
-        rival: float = inf,
-        small: Estimate | None = None,
-        extend: bool = True,
-    ) -> Estimate:
-        """Estimate what the options leave free. Give the subset's estimate if it is at hand."""
+        incumbent: float = inf,
+        on_subset: Solution | None = None,
+        extended: bool = True,
+    ) -> Solution:
+        """Estimate what the options leave free.
+
+        Args:
+            start, n_starts: Replace those of the options.
+            incumbent: The value of another model. The search may give up if it cannot beat that.
+            on_subset: The solution for the subset, if it is already known.
+            extended: Whether the search may go on in 32 digits.
+        """
         options = replace(self.options, kernel=kernel, noise=noise)
         objective = self.objective(options)
         space = objective.space
@@ -98,12 +119,18 @@ class Estimator:
         guess = None
         if (part := self.subset) is not None:
             part_noise = part.options.noise if noise.kind == "known" else noise
-            small = small or part.estimate(kernel, part_noise, start, n_starts)
+            small = on_subset or part.estimate(kernel, part_noise, start=start, n_starts=n_starts)
             smaller = part.objective(replace(options, noise=part_noise))
             guess = small.point and subset.start(smaller, small.point, self.design)
-        start = options.start if start is None else start
-        n_starts = options.n_starts if n_starts is None else n_starts
-        found = Search(objective, guess, start, n_starts, rival, extend and self.extend).run()
+        found = Search(
+            objective,
+            guess=guess,
+            start=options.start if start is None else start,
+            n_starts=options.n_starts if n_starts is None else n_starts,
+            incumbent=incumbent,
+            # All the points must be able to start from a subset's optimum, in 16 digits.
+            may_extend=extended and not self.is_subset,
+        ).run()
         if found is None:
             raise ValueError(
                 f"criterion={options.criterion!r} could not be evaluated at any starting point. "
@@ -111,20 +138,17 @@ class Estimator:
                 "that the trend can be estimated without any one point."
             )
         point, outcome, polynomial = found
-        estimate = _at(space, point.x, point.variance, point.value, point.jitter, point.degree)
+        estimate = _at(space, point.x, point.variance, point.value, point.jitter, point.solver)
         return replace(estimate, outcome=outcome, polynomial=polynomial, point=point)
 
-    def held(self, estimate: Estimate, noise: Noise) -> Estimate:
+    def held(self, estimate: Solution, noise: Noise) -> Solution:
         """Evaluate the parameters of an estimate with another noise, which is not free."""
         fixed = {name: getattr(estimate, name) for name in ("kernel", "lengthscales", "variance")}
         space = self.objective(replace(self.options, noise=noise, **fixed)).space
         return self._fixed(space, np.zeros(0))
 
-    def _tick(self, value: float) -> None:
-        self.evaluations += 1
-        self._best = min(self._best, value)
-        if self._progress is not None:
-            self._progress(self.evaluations, self._best + self.offset)
+    def _count(self, value: float) -> None:
+        self.counter.add(inf if self.is_subset else value + self.offset)
 
     def _obstacle(self, space: Space) -> str | None:
         """Say why the data cannot inform the free parameters, if they cannot."""
@@ -133,12 +157,12 @@ class Estimator:
             return None
         if design.n == design.q or (design.n == 1 and space.names):
             return "too_few"
-        if np.abs(design.residuals).max() < 100 * EPS:
+        if np.abs(design.residuals).max() < FLAT:
             return "flat"
         few = design.n <= max(2, design.q + 1) and self.prior is None
         return "too_few" if few and space.names else None
 
-    def _placeholder(self, options: Options, obstacle: str) -> Estimate:
+    def _placeholder(self, options: Options, obstacle: str) -> Solution:
         """Take each input's range as its length scale, and no noise unless it is evident."""
         design, lengthscales, noise = self.design, options.lengthscales, options.noise
         if design.n == 1:
@@ -157,7 +181,7 @@ class Estimator:
         at_bounds = () if space.names else estimate.at_bounds
         return replace(estimate, noise=noise, outcome=obstacle, at_bounds=at_bounds)
 
-    def _fixed(self, space: Space, x: Array) -> Estimate:
+    def _fixed(self, space: Space, x: Array) -> Solution:
         """Evaluate at one point, with the smallest jitter that makes the value trustworthy."""
         design = self.design
         defined = design.n > design.q + (self.options.criterion == "loo")
@@ -167,21 +191,21 @@ class Estimator:
         value, variance = found.result.value if defined else np.nan, found.result.variance
         if self.prior is not None:
             value -= log_density(self.prior, space.parameters(x, variance))
-        self._tick(value)
-        return _at(space, x, variance, value, jitter, found.solver.degree)
+        self._count(value)
+        return _at(space, x, variance, value, jitter, found.solver.kind)
 
 
 def _at(
-    space: Space, x: Array, variance: float, value: float, jitter: float, degree: int | None
-) -> Estimate:
+    space: Space, x: Array, variance: float, value: float, jitter: float, kind: SolverKind
+) -> Solution:
     parameters, noise = space.parameters(x, variance), space.options.noise
-    return Estimate(
+    return Solution(
         kernel=space.decode(x, 0.0)[0].kernel,
         lengthscales=parameters["lengthscales"],
         variance=float(parameters["variance"]),
         noise=Noise("estimated", float(parameters["noise_variance"])) if noise.free else noise,
         value=value,
         jitter=jitter,
-        degree=degree,
+        solver_kind=kind,
         at_bounds=space.at_bounds(x, variance),
     )

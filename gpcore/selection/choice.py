@@ -1,0 +1,54 @@
+"""What each stage of a fit hands to the next."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpcore.estimation.criteria import precision_at_points
+from gpcore.estimation.estimator import Estimator, Solution
+from gpcore.kernels import Kernel
+from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Transform
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One of the kernels that kernel="auto" compared."""
+
+    kernel: Kernel
+    nll: float
+    loo_rmse: float
+    score: float  # what the choice minimised
+    chosen: bool
+
+
+class Choice(NamedTuple):
+    """The best model so far."""
+
+    estimator: Estimator
+    solution: Solution
+    comparison: tuple[Candidate, ...] = ()
+    transform: Transform | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no other model could do better: y is a polynomial, or the points are too few."""
+        return self.solution.polynomial is not None or self.solution.outcome in ("flat", "too_few")
+
+    @property
+    def lengthscale_count(self) -> int:
+        return self.estimator.options.lengthscale_count(self.estimator.design, self.solution.kernel)
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Return the residuals and their deviations, on the scale of the process.
+
+        They are NaN for a point that the others cannot predict.
+        """
+        design = self.estimator.design
+        _, a, b = precision_at_points(self.solution.solver(design))
+        b = np.where((b > 0) & ~design.essential, b, np.nan)
+        return design.y_scale * a / b, np.sqrt(self.solution.variance / b)
+
+    def loo_rmse(self) -> float:
+        return float(np.sqrt(np.mean(self.leave_one_out()[0] ** 2)))

@@ -1,0 +1,75 @@
+"""What noise="auto" does: interpolate, unless a model with noise is clearly better."""
+
+from gpcore.estimation.estimator import Estimator, Solution
+from gpcore.estimation.options import Noise
+from gpcore.estimation.search import NEGLIGIBLE
+from gpcore.kernels import Kernel
+from gpcore.solvers import EXTENDED
+
+NO_NOISE, FREE_NOISE = Noise("none"), Noise("estimated")
+
+# Noise must lower the criterion by this much. For a likelihood, chance alone does so in about one
+# data set in 150, since twice the gain is then zero or chi-squared with equal probability.
+MARGIN = 3.0
+# Structure that a subset takes for noise is resolved when all the points are used. If the noise
+# keeps this share of its variance, it is real, and no fit without noise is made.
+STEADY = 0.8
+# With many points, real noise makes the criterion of an interpolating fit fall steeply as a nugget
+# is added. If it rises faster than this instead, no fit with noise is made.
+RISING = 1.0
+LEAST_JITTER = 1e-27  # about the least that 32 digits need
+LIKE_JITTER = 100  # a noise below this many times the jitter may only be standing in for it
+
+
+def choose_noise(
+    estimator: Estimator, kernel: Kernel, noise: Noise, *, extended: bool = True
+) -> Solution:
+    """Estimate the parameters of one kernel with the given noise, or decide on it for "auto"."""
+    if noise.kind != "auto":
+        return estimator.estimate(kernel, noise, extended=extended)
+    small = estimator.subset and choose_noise(estimator.subset, kernel, noise)
+    if small and small.noise.free:
+        return _noisy_first(estimator, kernel, small, extended)
+    exact = estimator.estimate(kernel, NO_NOISE, on_subset=small, extended=extended)
+    if exact.polynomial is not None or exact.outcome in ("flat", "too_few"):
+        return exact
+    large = small is not None or estimator.is_subset
+    if large and exact.point and exact.point.by_nugget > RISING and not exact.jitter:
+        return exact
+    noisy = _noisy_rival(estimator, kernel, exact, large, extended)
+    return noisy if _is_better(noisy, exact) else exact
+
+
+def _noisy_first(estimator: Estimator, kernel: Kernel, small: Solution, extended: bool) -> Solution:
+    """The subset has noise, so fit that model first. The other search can then give up early."""
+    noisy = estimator.estimate(kernel, FREE_NOISE, on_subset=small, extended=extended)
+    if noisy.noise.variance > STEADY * small.noise.variance:
+        return noisy
+    exact = estimator.estimate(
+        kernel, NO_NOISE, n_starts=0, incumbent=noisy.value + MARGIN, extended=extended
+    )
+    return noisy if _is_better(noisy, exact) else exact
+
+
+def _noisy_rival(
+    estimator: Estimator, kernel: Kernel, exact: Solution, large: bool, extended: bool
+) -> Solution:
+    """Fit the model with noise, as far as is needed to see whether it beats the one without."""
+    incumbent = exact.value - MARGIN
+    if not large and estimator.options.n_starts != 0:
+        # Most data that can be interpolated show no sign of noise, so try a short search first.
+        needs_digits = extended and (exact.at_limit or exact.solver_kind == EXTENDED)
+        short = estimator.estimate(
+            kernel, FREE_NOISE, n_starts=0, incumbent=incumbent, extended=needs_digits
+        )
+        if short.value >= exact.value - NEGLIGIBLE or short.solver_kind == EXTENDED:
+            return short
+    return estimator.estimate(kernel, FREE_NOISE, incumbent=incumbent, extended=extended)
+
+
+def _is_better(noisy: Solution, exact: Solution) -> bool:
+    jitter = max(exact.jitter, noisy.jitter, LEAST_JITTER)
+    if exact.at_limit and noisy.noise.variance < LIKE_JITTER * jitter * noisy.variance:
+        # So little noise competes with jitter. It is real if the data, not rounding, set its size.
+        return not noisy.at_limit and noisy.value < exact.value + NEGLIGIBLE
+    return noisy.value < exact.value - MARGIN
