@@ -8,7 +8,7 @@ from gpcore.model.prediction import Prediction
 from gpcore.model.prior import Prior
 from gpcore.model.report import Report
 from gpcore.model.validation import CrossValidation
-from gpcore.process import GaussianProcess, fit, load
+from gpcore.process import AveragedProcess, GaussianProcess, fit, load
 from gpcore.uncertainty.bayes import ParameterDraws, sample_parameters
 from gpcore.uncertainty.profile import ProfileInterval, profile_interval, profile_likelihood
 
@@ -16,6 +16,7 @@ __version__ = "1.2.0"
 __getattr__ = _partial(_aliases.attribute, __name__)
 
 __all__ = [
+    "AveragedProcess",
     "CrossValidation",
     "GaussianProcess",
     "ParameterDraws",

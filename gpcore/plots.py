@@ -13,8 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate, special
 
-from gpcore import CrossValidation, GaussianProcess
-from gpcore.diagnostics.diagnosis import UNUSED
+from gpcore import CrossValidation
+from gpcore.diagnostics.estimation import UNUSED
+from gpcore.model.averaged import AveragedModel
+from gpcore.model.base import Model
+from gpcore.model.fitted import FittedModel
 from gpcore.numerics.arrays import Array
 from gpcore.uncertainty import free
 from gpcore.uncertainty.profile import minimise_others, profile_likelihood
@@ -43,7 +46,7 @@ _POINTS: dict[str, Any] = {"color": "black", "edgecolor": "white", "linewidth": 
 
 
 def fit(
-    gp: GaussianProcess,
+    gp: Model,
     along: int | str = 0,
     *,
     limits: tuple[float, float] | None = None,
@@ -66,7 +69,7 @@ def fit(
     covered = "a new observation" if include_noise else "the function"
     ax = _axes(ax)
     ax.plot(x, prediction.mean, color="C0", label="posterior mean")
-    if gp.scales is not None and gp.scales.output is not None:
+    if gp.output_warp is not None:
         ax.plot(x, prediction.median, color="C0", ls="--", lw=1, label="posterior median")
     ax.fill_between(x, *band, color="C0", alpha=0.2, lw=0, label=f"{100 * level:g}% for {covered}")
     if alone:
@@ -81,7 +84,7 @@ def fit(
 
 
 def surface(
-    gp: GaussianProcess,
+    gp: Model,
     quantity: str = "mean",
     *,
     inputs: tuple[int | str, int | str] = (0, 1),
@@ -113,13 +116,14 @@ def surface(
 
 
 def likelihood_profile(
-    gp: GaussianProcess, parameter: str, values: ArrayLike | None = None, *, ax: Axes | None = None
+    gp: Model, parameter: str, values: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Plot the criterion against one parameter, with the others estimated again at each value.
 
     The values run by default from a tenth of the estimate to ten times it. For a likelihood, those
     under the dashed line form an approximate 95% confidence interval.
     """
+    gp = _plug_in(gp)
     parameter, label, estimate = _parameter(gp, parameter)
     values = _values(gp, parameter, values, 41)
     rise = profile_likelihood(gp, parameter, values) - gp.criterion_value
@@ -138,7 +142,7 @@ def likelihood_profile(
 
 
 def likelihood_surface(
-    gp: GaussianProcess,
+    gp: Model,
     first: str,
     second: str,
     first_values: ArrayLike | None = None,
@@ -153,6 +157,7 @@ def likelihood_surface(
     """
     from matplotlib.colors import BoundaryNorm
 
+    gp = _plug_in(gp)
     first, x_label, x_fit = _parameter(gp, first)
     second, y_label, y_fit = _parameter(gp, second)
     if first == second:
@@ -181,7 +186,7 @@ def likelihood_surface(
 
 
 def loo(
-    source: GaussianProcess | CrossValidation, kind: str = "predicted", *, ax: Axes | None = None
+    source: Model | CrossValidation, kind: str = "predicted", *, ax: Axes | None = None
 ) -> Axes:
     """Plot a model's leave-one-out predictions, or those of any cross-validation.
 
@@ -223,21 +228,25 @@ def loo(
     return ax
 
 
-def correlation(gp: GaussianProcess, *, ax: Axes | None = None) -> Axes:
+def correlation(gp: Model, *, ax: Axes | None = None) -> Axes:
     """Plot how the fitted correlation decays along each input, across the range of the data.
 
-    With several inputs, distance is a fraction of each one's range, so a warp that falls early
+    With several inputs, distance is a fraction of each one's range, so a curve that falls early
     marks an input along which the function varies fast. Constant inputs are left out. Along
-    a transformed input, distance is measured from its lowest value.
+    a transformed input, distance is measured from its lowest value. An averaged model shows
+    the mean of its components.
     """
     spans, t = np.ptp(gp.X, axis=0), np.linspace(0, 1, 201)
     d, corner = len(spans), gp.X.min(axis=0)
+    parts: Any = gp.components if isinstance(gp, AveragedModel) else [gp]
+    weights = [part.weight for part in parts] if isinstance(gp, AveragedModel) else None
     ax = _axes(ax)
     for count, k in enumerate(np.flatnonzero(spans)):
         steps = np.zeros((len(t), d))
         steps[:, k] = t * spans[k]
         moved = gp.scales.of_inputs(corner + steps) - corner if gp.scales else steps
-        values = gp.kernel(moved, np.zeros((1, d)), gp.lengthscales)[:, 0]
+        each = [part.kernel(moved, np.zeros((1, d)), part.lengthscales)[:, 0] for part in parts]
+        values = np.average(each, axis=0, weights=weights)
         style = ("-", "--", "-.", ":")[count // 4 % 4]
         x = steps[:, 0] if d == 1 else t
         ax.plot(x, values, color=f"C{count % 4}", ls=style, label=_input_name(gp, int(k)))
@@ -286,17 +295,17 @@ def _literal(name: str) -> str:
     return name.replace("$", r"\$")
 
 
-def _input_name(gp: GaussianProcess, k: int) -> str:
+def _input_name(gp: Model, k: int) -> str:
     if gp.input_names:
         return _literal(gp.input_names[k])
     return "$x$" if gp.X.shape[1] == 1 else f"$x_{{{k + 1}}}$"
 
 
-def _output_name(gp: GaussianProcess) -> str:
+def _output_name(gp: Model) -> str:
     return _literal(gp.output_name) if gp.output_name else "$y$"
 
 
-def _input(gp: GaussianProcess, which: int | str) -> int:
+def _input(gp: Model, which: int | str) -> int:
     names, d = gp.input_names or (), gp.X.shape[1]
     if which in names:
         return names.index(which)
@@ -307,7 +316,7 @@ def _input(gp: GaussianProcess, which: int | str) -> int:
 
 
 def _limits(
-    gp: GaussianProcess, k: int, given: tuple[float, float] | None, margin: float
+    gp: Model, k: int, given: tuple[float, float] | None, margin: float
 ) -> tuple[float, float]:
     if given is not None:
         if not given[0] < given[1]:
@@ -318,7 +327,7 @@ def _limits(
     return low - pad, high + pad
 
 
-def _slice(gp: GaussianProcess, at: ArrayLike | None, varied: dict[int, Array]) -> Array:
+def _slice(gp: Model, at: ArrayLike | None, varied: dict[int, Array]) -> Array:
     """Return copies of one point, with some of its inputs replaced."""
     point = (gp.X.min(axis=0) + gp.X.max(axis=0)) / 2 if at is None else gp.checked_points(at, "at")
     if point.size != gp.X.shape[1]:
@@ -329,7 +338,14 @@ def _slice(gp: GaussianProcess, at: ArrayLike | None, varied: dict[int, Array]) 
     return X
 
 
-def _parameter(gp: GaussianProcess, parameter: str) -> tuple[str, str, float]:
+def _plug_in(gp: Model) -> FittedModel:
+    """The likelihood of an averaged model is shown around the fit that it came from."""
+    fitted = gp.plug_in if isinstance(gp, AveragedModel) else gp
+    assert isinstance(fitted, FittedModel)
+    return fitted
+
+
+def _parameter(gp: FittedModel, parameter: str) -> tuple[str, str, float]:
     """Return the full name of an estimated parameter, its axis label and its fitted value."""
     space = free.space_of(gp)
     name = free.checked_name(parameter, space.names, gp)
@@ -341,7 +357,7 @@ def _parameter(gp: GaussianProcess, parameter: str) -> tuple[str, str, float]:
     return name, label, free.value_of(gp.parameters, name)
 
 
-def _values(gp: GaussianProcess, parameter: str, given: ArrayLike | None, count: int) -> Array:
+def _values(gp: FittedModel, parameter: str, given: ArrayLike | None, count: int) -> Array:
     if given is not None:
         values = np.unique(np.asarray(given, dtype=float))
         if len(values) < 2 or not (values[0] > 0 and np.isfinite(values[-1])):
@@ -356,6 +372,6 @@ def _values(gp: GaussianProcess, parameter: str, given: ArrayLike | None, count:
     return estimate * np.geomspace(1 / reach, reach, count)
 
 
-def _criterion(gp: GaussianProcess, held: dict[str, float]) -> float:
+def _criterion(gp: FittedModel, held: dict[str, float]) -> float:
     found = minimise_others(gp, held, gp.parameters)
     return found.value if found.settled else np.nan

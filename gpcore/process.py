@@ -1,92 +1,69 @@
-"""A fitted Gaussian process, and the two ways to get one: `fit` and `load`."""
+"""The models that a user holds, and the two ways to get one: `fit` and `load`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from os import PathLike
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from gpcore import fitting, updating
 from gpcore.arguments import inputs, options
 from gpcore.diagnostics import calibration, summary
-from gpcore.estimation.priors import LogPrior
+from gpcore.diagnostics.check import checked
+from gpcore.diagnostics.progress import Notice, Progress
+from gpcore.estimation.options import LogPrior, Options
 from gpcore.kernels import Kernel
-from gpcore.model import saving, validation
-from gpcore.model.posterior import Posterior, design_for, posterior_on
-from gpcore.model.prediction import Prediction, WarpedPrediction
-from gpcore.model.prior import Prior
-from gpcore.model.report import Result
+from gpcore.model import saving
+from gpcore.model.averaged import AveragedModel
+from gpcore.model.fitted import FittedModel
 from gpcore.model.validation import CrossValidation
-from gpcore.numerics import threads
-from gpcore.numerics.arrays import Array, frozen
-from gpcore.solvers import Correlation, SolverKind, factorise
+from gpcore.numerics.arrays import Array
+from gpcore.uncertainty import averaging
+
+_fit_fold = partial(fitting.fitted, for_folds=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GaussianProcess(Result):
+class GaussianProcess(FittedModel):
     """An immutable fitted model, in the units of the data. `fit` and `load` make one."""
 
-    @property
-    def prior(self) -> Prior:
-        """The process with these parameters and this trend, before conditioning on the data."""
-        self.require_plain("prior")
-        prior = Prior(self.kernel, self.lengthscales, self.variance, self.posterior.trend)
-        prior.input_names = self.input_names
-        return prior
+    def average(self, seed: int = 0, progress: Progress | None = None) -> "AveragedProcess":
+        """Return the model that averages over all that this fit estimated or chose.
 
-    def predict(
-        self, X_new: Any, include_noise: bool = False, trend_uncertainty: bool = True
-    ) -> Prediction:
-        """Return the posterior of the function at new points, or that of new observations.
-
-        X_new has shape (m, d). A vector is m points if the model has one input, and otherwise one
-        point. Columns of a data frame are matched by name. With trend_uncertainty=False the
-        variance treats the estimated trend as known, as in Sacks and Welch's plug-in formula.
+        That is the length scales, the variance, the trend, the noise unless it was given, and the
+        kernels under "auto". What you fixed or bounded stays so, and so does a transform.
+        `progress` is called with the steps that are done and their total. Without it, a long run
+        counts them on standard error.
         """
-        if include_noise and np.ndim(self.noise_variance):
-            raise ValueError(
-                "include_noise needs one noise variance, but this model has one per training "
-                "point. Add the noise variance of your new points to the prediction's variance."
-            )
-        X = self.checked_points(X_new)
-        noise = self.noise_variance * self._factor**2 if include_noise else 0.0
-        prediction = self.posterior.predict(X, noise, trend_uncertainty)
-        normal = prediction.latent if isinstance(prediction, WarpedPrediction) else prediction
-        normal.again = partial(self.predict, X, include_noise, trend_uncertainty)
-        return prediction
+        model = averaging.averaged(self, seed, progress or Notice("Averaging: step"))
+        return checked(AveragedProcess(**model.__getstate__()))
 
-    def predict_gradient(self, X_new: Any) -> Array:
-        """Return the gradient of the posterior mean, with shape (m, d)."""
-        return self.posterior.gradient(self.checked_points(X_new))
+    def kfold(
+        self, k: int = 10, seed: int = 0, *, groups: Any = None, progress: Progress | None = None
+    ) -> CrossValidation:
+        """Leave out each of k random folds in turn, repeating the whole fit without it.
 
-    def sample(self, X_new: Any, size: int = 1, seed: int = 0) -> Array:
-        """Return joint posterior draws of the function, with shape (size, m)."""
-        X = self.checked_points(X_new)
-        inputs.check_size(len(X), "X_new")
-        return self.predict(X).draw(size, seed)
-
-    def loo(self) -> CrossValidation:
-        """Leave out each point in turn, in closed form. Only the trend is re-estimated."""
-        y = self.scales.of_output(self.y) if self.scales else self.y
-        with threads.suited_to(len(y)):
-            loo = validation.leave_one_out(self.posterior.solver, self.variance, y)
-        return calibration.in_units(self, loo)
-
-    def kfold(self, k: int = 10, seed: int = 0) -> CrossValidation:
-        """Leave out each of k random folds in turn, repeating the whole fit without it."""
-        return calibration.refitted(self, k, seed)
+        `groups` has a label for each row, and rows that share one are left out together. By
+        default those are the rows with equal inputs. `progress` is as in `calibrate`.
+        """
+        return calibration.refitted(self, _fit_fold, k, seed, groups, progress)
 
     def calibrate(
-        self, k: int | None = None, seed: int = 0, progress: calibration.Progress | None = None
+        self,
+        k: int | None = None,
+        seed: int = 0,
+        progress: Progress | None = None,
+        *,
+        groups: Any = None,
     ) -> "GaussianProcess":
         """Return this model with its deviations scaled so that 95% of `kfold`'s intervals hold.
 
-        That takes k more fits: ten by default, and five from 80 points on. `progress` is called
+        That takes k more fits: ten by default, and five from 80 groups on. `progress` is called
         after each, with their count and k. Without it, a long run counts them on standard error.
         """
-        return calibration.calibrated(self, k, seed, progress)
+        return checked(calibration.calibrated(self, _fit_fold, k, seed, groups, progress), groups)
 
     def refit(self, X: Any = None, y: Any = None, **changes: Any) -> "GaussianProcess":
         """Repeat the call to `fit` that made this model, with other data or other options."""
@@ -102,56 +79,51 @@ class GaussianProcess(Result):
         """Return this model updated with more observations, keeping its covariance parameters.
 
         `noise` gives the variances of the new observations, if they differ from the model's.
+        A caution names any that contradict the model.
         """
-        return updating.conditioned(self, X_new, y_new, noise)
+        return _for_the_user(updating.conditioned(self, X_new, y_new, noise))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as versioned JSON. An existing file is replaced only when all is well."""
-        saving.write(path, self.__getstate__())
+        saving.write(path, self)
 
-    # The interface to a model's tools, with the field `options`. It is not for users.
+    __repr__ = summary.text
+    _repr_html_ = summary.html
 
-    def checked_points(self, X: Any, argument: str = "X_new") -> Array:
-        """Return new points with shape (m, d), or refuse them."""
-        return inputs.new_points(X, self.X.shape[1], self.input_names, argument)
 
-    def require_plain(self, what: str) -> None:
-        if self.scales is not None:
-            raise ValueError(f"{what} needs a model with no transform: gp.refit(transform=None).")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AveragedProcess(AveragedModel):
+    """A mixture of processes, in the units of the data. `GaussianProcess.average` makes one."""
 
-    @property
-    def _factor(self) -> float:
-        return self.calibration.factor if self.calibration else 1.0
+    plug_in: GaussianProcess
 
-    def amended(self, **changes: Any) -> "GaussianProcess":
-        """Return a copy with another report or other options, which shares the factorisation."""
-        copy = replace(self, **changes)
-        vars(copy)["posterior"] = self.posterior
-        return copy
+    def kfold(
+        self, k: int = 10, seed: int = 0, *, groups: Any = None, progress: Progress | None = None
+    ) -> CrossValidation:
+        """Leave out each of k random folds in turn, repeating the fit and the averaging."""
+        progress = progress or Notice("Refitting: fold")
+        return calibration.refitted(self, self._fold, k, seed, groups, progress)
 
-    @cached_property
-    def posterior(self) -> Posterior:
-        """The factorised model, from which everything is predicted."""
-        with threads.suited_to(len(self.y)):
-            design = design_for(self.X, self.y, self.options, self.scales)
-            nugget = self.noise_variance / self.variance + self.report.jitter
-            correlation = Correlation(self.kernel, (design.scale / self.lengthscales) ** 2, nugget)
-            solver = factorise(
-                design,
-                correlation,
-                SolverKind(
-                    *{None: ("direct",), -1: ("extended",)}.get(self.degree, ("split", self.degree))
-                ),
-            )
-        return posterior_on(self.scales, solver, self.variance * self._factor**2, self.options)
+    def refit(self, X: Any = None, y: Any = None, **changes: Any) -> "AveragedProcess":
+        """Repeat the fit and the averaging, with other data or other options."""
+        return self.plug_in.refit(X, y, **changes).average(self.seed)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave out the factorisation, which is large and can be computed again."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    def condition(self, X_new: Any, y_new: Any, noise: Any = None) -> "AveragedProcess":
+        """Add observations, and average again over what the parameters may now be."""
+        return self.plug_in.condition(X_new, y_new, noise).average(self.seed)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in state.items():  # release 1.0.0 wrote _options and _degree
-            vars(self)[name.lstrip("_")] = frozen(value) if isinstance(value, np.ndarray) else value
+    def calibrate(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise ValueError(
+            "An averaged model cannot be calibrated: both widen the intervals, so they would be "
+            "widened twice. Use averaged.plug_in.calibrate() in place of the average."
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as versioned JSON. An existing file is replaced only when all is well."""
+        saving.write(path, self)
+
+    def _fold(self, X: Array, y: Array, asked: Options) -> AveragedModel:
+        return averaging.averaged(_fit_fold(X, y, asked), self.seed, lambda *_: None)
 
     __repr__ = summary.text
     _repr_html_ = summary.html
@@ -190,8 +162,8 @@ def fit(
         noise: 0, a variance, one variance per point, "estimate", or "auto", which interpolates
             unless noise lowers the criterion by more than 3.
         criterion: "ml", "reml", "loo" or "map".
-        transform: "output" or "inputs" to estimate new scales for them, or "auto" to keep those
-            of both that earn their parameters. Predictions stay in the units of the data.
+        transform: "output" or "inputs" to estimate a warp of them, or "auto" to keep only the
+            warps that improve the fit. Predictions stay in the units of the data.
         lengthscales: One value or one per input, to hold fixed. Entries of None are estimated.
         variance: A variance of the process, to hold fixed.
         trend_coefficients: Coefficients of 1, x_0, x_1, ..., x_0^2, x_0 x_1, ..., to hold fixed.
@@ -215,19 +187,48 @@ def fit(
     >>> gp.report.status, gp.predict(2.5).mean.round(1)
     ('converged', array([0.6]))
     """
-    result, posterior = fitting.run(**locals())  # all the arguments, by name
-    gp = GaussianProcess(**vars(result))
-    vars(gp)["posterior"] = posterior  # saves factorising again at the first prediction
-    return gp
+    if input_names is None:
+        input_names = inputs.column_names(X)
+    if output_name is None:
+        output_name = (inputs.column_names(y) or [None])[0]
+    X, y = inputs.training_data(X, y)
+    asked = options.check(
+        *X.shape,
+        kernel=kernel,
+        trend=trend,
+        noise=noise,
+        criterion=criterion,
+        transform=transform,
+        lengthscales=lengthscales,
+        variance=variance,
+        trend_coefficients=trend_coefficients,
+        bounds=bounds,
+        start=start,
+        prior=prior,
+        n_starts=n_starts,
+        seed=seed,
+    )
+    model = fitting.fitted(
+        X, y, asked, input_names=input_names, output_name=output_name, progress=progress
+    )
+    return _for_the_user(model)
 
 
-def load(path: str | PathLike[str]) -> GaussianProcess:
-    """Read a model that `GaussianProcess.save` wrote. No code in the file is ever run."""
-    gp = GaussianProcess(**saving.read(path))
+def load(path: str | PathLike[str]) -> GaussianProcess | AveragedProcess:
+    """Read a model that `save` wrote. No code in the file is ever run."""
+    fitted, average = saving.read(path)
+    gp = GaussianProcess(**fitted)
     try:
-        gp.posterior  # noqa: B018 - factorise now, so that a fault shows here
+        model = AveragedProcess(plug_in=gp, **average) if average else gp
+        model.predict(gp.X[:1])  # factorise now, so that a fault shows here
     except (np.linalg.LinAlgError, ValueError) as error:
         raise ValueError(
             f"{path} holds a model that cannot be used ({error}). Fit it again."
         ) from None
-    return gp
+    return model
+
+
+def _for_the_user(model: FittedModel) -> GaussianProcess:
+    gp = GaussianProcess(**model.__getstate__())
+    vars(gp)["posterior"] = model.posterior
+    return checked(gp)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import gpcore
 from gpcore.arguments import inputs, times
+from gpcore.diagnostics.check import checked
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -29,7 +30,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Gaussian-process regression with one output.
 
     The parameters are those of ``gpcore.fit``, with `seed` under scikit-learn's name for it,
-    `random_state`. With `calibrate`, the fit is followed by ``GaussianProcess.calibrate``.
+    `random_state`. With `average` or `calibrate`, the fit is followed by the method of that name.
     Neither the inputs nor the output need scaling. After `fit`, ``model_`` is the
     gpcore model: print it to see the parameters and any cautions.
 
@@ -40,7 +41,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     # For estimators that were pickled before these parameters existed.
     _transform: str | None = None
-    calibrate = False
+    average = calibrate = False
     # Those that were fitted before dates became seconds hold them in the unit of their data.
     _in_seconds = False
 
@@ -52,6 +53,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         noise: Any = "auto",
         criterion: str = "ml",
         transform: str | None = None,
+        average: bool = False,
         calibrate: bool = False,
         lengthscales: Any = None,
         variance: float | None = None,
@@ -67,6 +69,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.noise = noise
         self.criterion = criterion
         self.transform = transform
+        self.average = average
         self.calibrate = calibrate
         self.lengthscales = lengthscales
         self.variance = variance
@@ -108,12 +111,17 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         super().set_params(**params)
         return self
 
-    def fit(self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, noise: ArrayLike | None = None, groups: Any = None
+    ) -> Self:
         """Estimate the parameters from inputs of shape (n, d) and outputs of shape (n,).
 
         `noise` gives one variance per point. Unlike the parameter of that name, which it replaces,
         it is split with the folds: ``cross_val_score(model, X, y, params={"noise": variances})``.
+        `groups` labels the rows that the model's check and its calibration leave out together.
         """
+        if self.average and self.calibrate:
+            raise ValueError("Set average or calibrate, not both: each widens the intervals.")
         names = None
         if inputs.is_frame(X):
             names = inputs.column_names(X)
@@ -124,7 +132,7 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         options = self.get_params(deep=False)
         seed = _seed(options.pop("random_state"))
-        calibrate = options.pop("calibrate")
+        average, calibrate = options.pop("average"), options.pop("calibrate")
         if noise is not None:
             options["noise"] = noise
         elif np.size(self.noise) not in (1, np.size(y)):
@@ -133,7 +141,13 @@ class GPRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 "splits only the arguments of fit, so pass it there: params={'noise': variances}."
             )
         model = gpcore.fit(X, y, seed=seed, input_names=names, **options)
-        self.model_ = model.calibrate() if calibrate else model
+        self.model_: gpcore.GaussianProcess | gpcore.AveragedProcess = model
+        if calibrate:
+            self.model_ = model.calibrate(groups=groups)
+        elif average:
+            self.model_ = model.average(seed)
+        if groups is not None:
+            self.model_ = checked(self.model_, groups)
         self._in_seconds = True
         return self
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpcore.arguments import times
+from gpcore.cautions import ROW, SOURCE, Caution, RowError
 from gpcore.numerics.arrays import Array
 
 DAY = 86400  # dates and durations are held in seconds
@@ -146,10 +147,11 @@ def training_data(X: Any, y: Any) -> tuple[Array, Array]:
     check_size(len(X), "X")
     largest = np.abs(y).max()
     if largest > 1e100 or 0 < largest < 1e-100:
-        raise ValueError(
-            f"y reaches {largest:.3g} in row {np.abs(y).argmax()}, and its variance would leave "
-            "the range of floating point. Rescale y to between 1e-100 and 1e100."
+        text = (
+            f"y reaches {largest:.3g} in row {ROW} {SOURCE}, and its variance would leave the "
+            "range of floating point. Rescale y to between 1e-100 and 1e100."
         )
+        raise RowError(Caution("range", text, (int(np.abs(y).argmax()),)))
     return X, y.ravel()
 
 

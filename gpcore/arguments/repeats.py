@@ -1,15 +1,23 @@
 """Rows that share their inputs, which without noise make the correlation matrix singular."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from gpcore.cautions import ROW, SOURCE, Caution, RowError, about_rows, listed
 from gpcore.estimation.options import Noise
 from gpcore.numerics.arrays import EPS, Array
 from gpcore.solvers.design import varies
 
+EQUAL = 1e-12  # values of y that differ by this share of their range differ only by rounding
 
-def merge(X: Array, y: Array, noise: Noise, used: Array) -> tuple[Array, Noise, list[str]]:
+
+def first_equal(X: Array, used: Array | bool = True) -> Array:
+    """Return, for each row, the first row that has the same values of the inputs that are used."""
+    keys = X * (varies(X) & used) + 0.0  # adding zero makes -0.0 equal to 0.0
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(key.tobytes(), row) for row, key in enumerate(keys)])
+
+
+def merge(X: Array, y: Array, noise: Noise, used: Array) -> tuple[Array, Noise, list[Caution]]:
     """Return the rows to keep, the noise setting that suits them, and what to tell the user.
 
     Repeats of an exact observation add nothing and are merged. Repeats that disagree prove that
@@ -18,35 +26,30 @@ def merge(X: Array, y: Array, noise: Noise, used: Array) -> tuple[Array, Noise, 
     """
     rows = np.arange(len(y))
     exact = rows[np.broadcast_to(noise.variance, len(y)) == 0]
-    keys = (X * (varies(X) & used))[exact] + 0.0  # adding zero makes -0.0 equal to 0.0
-    _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    original = exact[first[group.ravel()]]
+    if not len(exact):
+        return rows, noise, []
+    original = exact[first_equal(X[exact], used)]
     repeated = original != exact
     if not repeated.any():
         return rows, noise, []
-    differs = np.abs(y[exact] - y[original]) > 4 * EPS * np.abs(y[original])
+    rounding = 4 * EPS * np.abs(y[original]) + EQUAL * np.ptp(y)
+    differs = np.abs(y[exact] - y[original]) > rounding
     if differs.any():
         clash = exact[original == original[differs][0]]
-        evidence = f"Rows {listed(clash)} of X are equal but have different y"
+        evidence = "have equal inputs but different y"
         if not noise.free:
-            raise ValueError(
+            text = (
                 f"{evidence} ({listed([f'{v:.15g}' for v in y[clash]])}), which no function can "
                 "interpolate. Use noise='estimate', or correct or average those rows."
             )
-        return rows, Noise("estimated"), [f"{evidence}, so the noise is estimated."]
+            raise RowError(about_rows("replicates", clash, text))
+        note = about_rows("replicates", clash, f"{evidence}, so the noise is estimated.")
+        return rows, Noise("estimated"), [note]
     dropped = exact[repeated]
-    keep = np.setdiff1d(rows, dropped)
-    pairs = [f"row {b} into row {a}" for a, b in zip(original[repeated], dropped, strict=True)]
-    note = (
-        f"{len(dropped)} repeated row{'s' * (len(dropped) > 1)} with equal y "
-        f"{'were' if len(dropped) > 1 else 'was'} merged ({listed(pairs)}, counting from 0)."
+    keep, count = np.setdiff1d(rows, dropped), len(dropped)
+    text = (
+        f"{count} repeated row{'s' * (count > 1)} with equal y {'were' if count > 1 else 'was'} "
+        f"merged: {listed([f'row {ROW} into row {ROW}'] * count)} {SOURCE}."
     )
-    return keep, noise.at(keep), [note]
-
-
-def listed(items: Sequence[object] | Array, most: int = 6) -> str:
-    """Write items as "a, b and c", cutting a long list short."""
-    words = [str(item) for item in items[:most]]
-    if len(items) > most:
-        words.append(f"{len(items) - most} more")
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+    pairs = np.column_stack([dropped, original[repeated]])
+    return keep, noise.at(keep), [Caution("merged", text, tuple(pairs.ravel().tolist()))]

@@ -1,10 +1,11 @@
-"""Which scales `transform=` may estimate, beside the other options of a fit."""
+"""Which warps `transform=` may estimate, beside the other options of a fit."""
 
 from typing import Any
 
 import numpy as np
 
 from gpcore.arguments.values import choice
+from gpcore.cautions import Caution
 from gpcore.estimation.options import Options
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.transform import Transform
@@ -14,12 +15,12 @@ NAMES = dict.fromkeys(("output", "inputs", "auto"))
 
 
 def checked(value: Any) -> str | Transform | None:
-    """Return a name, or the scales of a fitted model, which are then held fixed."""
+    """Return a name, or the transform of a fitted model, which is then held fixed."""
     return value if isinstance(value, Transform | None) else choice(value, "transform", NAMES)
 
 
 def _obstacles(options: Options) -> tuple[str, str]:
-    """Name an option that rules out a new scale for the output, and one for the inputs."""
+    """Name an option that rules out a warp of the output, and one for the inputs."""
     fixed_trend = options.trend_coefficients is not None
     output = {
         "trend_coefficients": fixed_trend,
@@ -36,7 +37,7 @@ def _obstacles(options: Options) -> tuple[str, str]:
     return first, second
 
 
-def check(X: Array, y: Array, options: Options) -> list[str]:
+def check(X: Array, y: Array, options: Options) -> list[Caution]:
     """Refuse a transform that cannot work. If "auto" can do only half its work, say so."""
     name, (output, inputs) = options.transform, _obstacles(options)
     if isinstance(name, Transform):
@@ -50,23 +51,24 @@ def check(X: Array, y: Array, options: Options) -> list[str]:
         )
     if name == "auto" and (output or inputs):
         which = "the output" if output else "the inputs"
-        return [f"No transform of {which} was tried: it cannot be used with {output or inputs}."]
+        text = f"No transform of {which} was tried: it cannot be used with {output or inputs}."
+        return [Caution("transform", text)]
     return []
 
 
 def free_warps(X: Array, options: Options) -> Array:
-    """Mark the output, and then each input, whose scale is to be estimated."""
+    """Mark the output, and then each input, whose warp is to be estimated."""
     output, inputs = _obstacles(options)
     # Every increasing warp is a straight line through two levels.
-    bendable = varies(X) & np.isnan(options.lengthscales) & [len(set(x)) > 2 for x in X.T]
+    warpable = varies(X) & np.isnan(options.lengthscales) & [len(set(x)) > 2 for x in X.T]
     return np.r_[
         options.transform != "inputs" and not output,
-        bendable & (options.transform != "output" and not inputs),
+        warpable & (options.transform != "output" and not inputs),
     ]
 
 
 def _check_within(scales: Transform, X: Array, y: Array) -> None:
-    """Refuse data that fixed scales cannot take."""
+    """Refuse data that a fixed transform cannot take."""
     if len(scales.inputs) != X.shape[1]:
         raise ValueError(f"transform is for {len(scales.inputs)} inputs, but X has {X.shape[1]}.")
     warp = scales.output

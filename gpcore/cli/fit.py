@@ -9,16 +9,16 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gpcore import CrossValidation, GaussianProcess, kernels
+from gpcore import AveragedProcess, CrossValidation, GaussianProcess, kernels
 from gpcore.arguments import transforms
 from gpcore.cli import reading
 from gpcore.cli.findings import Findings
 from gpcore.cli.page import page
 from gpcore.diagnostics import calibration
+from gpcore.diagnostics.progress import Notice
 from gpcore.estimation.criteria import CRITERIA
-from gpcore.model.validation import fold_count
 from gpcore.numerics import trends
-from gpcore.tables import read_runs
+from gpcore.tables import Runs, read_runs
 from gpcore.tables.write import check_outputs, write_whole
 
 _FIT_OPTIONS = "kernel trend noise criterion transform lengthscales variance n_starts seed".split()  # noqa: SIM905
@@ -26,6 +26,7 @@ _QUIET_SECONDS = 2.0  # a fit that ends sooner shows no progress
 _LARGE = 1000  # with this many runs, even the first evaluation takes a noticeable time
 # Folds are refitted unasked if the fit's evaluations times n^2 are below this: 15 s or so in all.
 _AFFORDABLE = 3e7
+_AVERAGING = 3  # a fit and its average take about this many times the fit alone
 
 
 def add_parser(subparsers: Any) -> None:
@@ -43,6 +44,11 @@ def add_parser(subparsers: Any) -> None:
     add("--target", metavar="COLUMN", help="what to predict (default: the last column)")
     add("--inputs", action="append", metavar="A,B", help="the inputs (default: all the others)")
     add("--ignore", action="append", default=[], metavar="A,B", help="columns to leave out")
+    add(
+        "--groups",
+        metavar="COLUMN",
+        help="runs that share a value of it are left out together (default: equal inputs)",
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("--save", type=Path, metavar="MODEL.json", help="save the model, for gpcore predict")
@@ -67,8 +73,9 @@ def add_parser(subparsers: Any) -> None:
     add(
         "--transform",
         choices=transforms.NAMES,
-        help="estimate new scales for the target or the inputs; auto keeps those that help",
+        help="estimate a warp of the target or the inputs; auto keeps those that help",
     )
+    add("--average", action="store_true", help="average over all that the fit estimated or chose")
     add("--calibrate", action="store_true", help="scale the error bars by refitted folds")
     add(
         "--lengthscales",
@@ -120,27 +127,32 @@ class _Progress:
             print(" " * self.width, end="\r", file=sys.stderr, flush=True)
 
 
-def _refitted(gp: GaussianProcess) -> CrossValidation | None:
+def _refitted(gp: GaussianProcess | AveragedProcess, runs: Runs) -> CrossValidation | None:
     """Return refitted folds, if they are at hand or cheap. Counting work keeps that repeatable."""
     if gp.calibration is not None:
         return gp.calibration.folds
-    n = len(gp.y)
-    if n < calibration.FEWEST or n > _LARGE or gp.report.n_evaluations * n**2 > _AFFORDABLE:
+    n, count = len(gp.y), int(gp.groups(runs.groups).max()) + 1
+    work = gp.report.n_evaluations * n**2 * (_AVERAGING if isinstance(gp, AveragedProcess) else 1)
+    if n < calibration.FEWEST or n > _LARGE or work > _AFFORDABLE:
         return None
     try:
-        return calibration.refitted(gp, fold_count(n), 0, calibration.Notice())
+        k = calibration.fold_count(count)
+        return gp.kfold(k, groups=runs.groups, progress=Notice("Refitting: fold"))
     except ValueError:  # the trend needs more points than a fold leaves
         return None
 
 
 def run(arguments: argparse.Namespace) -> None:
     file, save, report = arguments.file, arguments.save, arguments.report
+    if arguments.average and arguments.calibrate:
+        raise ValueError("Give --average or --calibrate, not both: each widens the intervals.")
     check_outputs({"--save": save, "--report": report}, [file])
     runs = read_runs(
         file,
         arguments.target,
         inputs=arguments.inputs,
         ignore=arguments.ignore,
+        groups=arguments.groups,
         to_fit=True,
         **reading.options(arguments),
     )
@@ -149,9 +161,13 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Read {len(runs.y):,} runs. A fit of this many takes time.", file=sys.stderr)
     progress = _Progress()
     try:
-        gp = runs.fit(progress=progress, **options)
+        fitted = runs.fit(progress=progress, **options)
         progress.clear()
-        gp = gp.calibrate() if arguments.calibrate else gp
+        gp: GaussianProcess | AveragedProcess = fitted
+        if arguments.average:
+            gp = runs.reviewed(fitted.average(fitted.options.seed))
+        elif arguments.calibrate:
+            gp = runs.reviewed(fitted.calibrate(groups=runs.groups))
     except ValueError as error:
         message = re.sub(
             r"\b(noise|trend|criterion|kernel|transform)='(\w+)'", r"--\1 \2", str(error)
@@ -160,13 +176,13 @@ def run(arguments: argparse.Namespace) -> None:
     finally:
         progress.clear()
 
+    groups = gp.groups(runs.groups)
     try:
-        loo = gp.loo() if len(gp.y) > 2 else None
+        loo = gp.held_out(groups, calibrated=False) if groups.max() >= 2 else None
     except ValueError:  # the trend needs every point
         loo = None
-    folds = _refitted(gp)
-    read = str(file), len(runs.y), runs.output_name, runs.input_names, runs.dated, runs.notes
-    findings = Findings(*read, gp, loo, folds)
+    folds = _refitted(gp, runs)
+    findings = Findings(str(file), runs, gp, loo, folds)
     try:
         if save:
             gp.save(save)

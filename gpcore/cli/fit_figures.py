@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from gpcore import CrossValidation, GaussianProcess, plots
+from gpcore import CrossValidation, plots
 from gpcore.arguments.inputs import DAY
+from gpcore.model.base import Model
 from gpcore.tables import Runs
 from gpcore.tables.dates import write_date
 
@@ -30,7 +31,7 @@ _PLOT_STYLE = {
 }
 
 
-def figures(gp: GaussianProcess, runs: Runs, loo: CrossValidation | None) -> tuple[str, str]:
+def figures(gp: Model, runs: Runs, loo: CrossValidation | None) -> tuple[str, str]:
     """Return the figures of the cross-validated predictions, and those of the fitted function."""
     with matplotlib.rc_context(_PLOT_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         # A name in a script that the font lacks is still legible in the tables and the alt text.
@@ -76,7 +77,7 @@ def _validation(loo: CrossValidation | None) -> str:
     )
 
 
-def _shape(gp: GaussianProcess, runs: Runs) -> str:
+def _shape(gp: Model, runs: Runs) -> str:
     spans = np.ptp(gp.X, axis=0)
     varying = np.flatnonzero(spans)
     order = [int(k) for k in sorted(varying, key=lambda k: gp.lengthscales[k] / spans[k])]
@@ -123,7 +124,7 @@ def _shape(gp: GaussianProcess, runs: Runs) -> str:
     )
 
 
-def _date_ticks(axis: Axis, gp: GaussianProcess, runs: Runs, k: int) -> None:
+def _date_ticks(axis: Axis, gp: Model, runs: Runs, k: int) -> None:
     """If input k held dates, label its axis with dates instead of seconds."""
     if runs.input_names[k] not in runs.dated:
         return

@@ -26,15 +26,14 @@ figcaption { color: #555; font-size: .9rem; margin-top: .4rem; }
 
 def page(findings: Findings, validation: str, shape: str) -> str:
     """Return the report around two sets of figures. Every name from the file is escaped."""
-    gp = findings.gp
-    title = escape(f"Gaussian-process fit of {findings.target}")
+    gp, runs = findings.gp, findings.runs
+    title = escape(f"Gaussian-process fit of {runs.output_name}")
     source = escape(PurePath(findings.source).name)
-    comparison = ""
-    if gp.report.comparison:
-        comparison = "<p>The kernels compared; the lowest score wins.</p>"
-        comparison += _table(summary.comparison(gp), headed=True)
+    tables = "".join(
+        f"<p>{heading}:</p>{_table(table, headed=True)}" for heading, table in summary.tables(gp)
+    )
     heading, method = findings.method()
-    columns = [("target", findings.target), ("inputs", ", ".join(findings.names))]
+    columns = [("target", runs.output_name), ("inputs", ", ".join(runs.input_names))]
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -48,13 +47,13 @@ def page(findings: Findings, validation: str, shape: str) -> str:
 <body>
 <main>
 <h1>{title}</h1>
-<p>{findings.n_rows:,} run{"s" * (findings.n_rows > 1)} from {source},
+<p>{len(runs.y):,} run{"s" * (len(runs.y) > 1)} from {source},
 fitted by gpcore.</p>
 <h2>Cautions</h2>
 {_list(gp.report.cautions, "cautions") or "<p>None.</p>"}
 <h2>What was read</h2>
 {_table(columns)}
-{_list(findings.notes, "notes")}
+{_list(runs.notes, "notes")}
 <h2>{heading}</h2>
 <p>{method}</p>
 {_table(findings.accuracy())}
@@ -64,7 +63,7 @@ fitted by gpcore.</p>
 <p>A length scale is the distance over which an input changes the shape of the function. One that is
 short against the input's range means fast variation; a long one, a slow or weak effect.</p>
 {_table(findings.inputs(), headed=True)}
-{comparison}
+{tables}
 <h2>The fitted function</h2>
 {shape}
 </main>

@@ -11,11 +11,15 @@ import numpy as np
 
 import gpcore
 from gpcore.cli import reading
+from gpcore.model.base import Model
+from gpcore.numerics.arrays import Array
 from gpcore.tables.columns import read_points
 from gpcore.tables.dates import write_date
 from gpcore.tables.options import quoted, rows_named
 from gpcore.tables.runs import Points
 from gpcore.tables.write import check_outputs, csv_bytes, write_whole
+
+_FAR = 0.25  # of the range of an input
 
 
 def add_parser(subparsers: Any) -> None:
@@ -23,7 +27,7 @@ def add_parser(subparsers: Any) -> None:
         "predict",
         description="Predict each row of a table with a saved model. Columns are matched by name, "
         "and extra ones are ignored. The CSV holds the inputs, then mean and std, and for a "
-        "model with a transform also the median and the 95% interval.",
+        "transformed or averaged model also the median and the 95% interval.",
         epilog="Example: gpcore predict model.json new.csv --out predictions.csv",
         allow_abbrev=False,
     )
@@ -63,7 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     ]
     columns += [prediction.mean.tolist(), prediction.std.tolist()]
     results = ["mean", "std"]
-    if gp.options.transform is not None:  # mean ± 1.96 std would not be its interval
+    if gp.options.transform is not None or isinstance(gp, gpcore.AveragedProcess):
+        # Its predictions are not normal, so mean ± 1.96 std would not be the interval.
         columns += [values.tolist() for values in (prediction.median, *prediction.interval())]
         results += ["median", "lower_95", "upper_95"]
     while set(results) & {name.lower() for name in points.names}:
@@ -86,10 +91,12 @@ def run(arguments: argparse.Namespace) -> None:
         sys.stdout.write(data.decode())
 
 
-def _far_outside(gp: gpcore.GaussianProcess, points: Points) -> list[str]:
+def _far_outside(gp: Model, points: Points) -> list[str]:
     """Name the rows well beyond the training data, which is also how a change of unit shows."""
     low, high = gp.X.min(axis=0), gp.X.max(axis=0)
-    beyond = np.maximum(low - points.X, points.X - high) > 0.25 * (high - low)
+    beyond = _beyond(gp.X, points.X)
+    if gp.scales is not None:  # a small step can be a long one after a warp
+        beyond |= _beyond(gp.scales.of_inputs(gp.X), gp.scales.of_inputs(points.X))
     sentences = []
     for k in np.flatnonzero(beyond.any(axis=0) & (high > low)):
         rows = [points.rows[i] for i in np.flatnonzero(beyond[:, k])]
@@ -98,3 +105,7 @@ def _far_outside(gp: gpcore.GaussianProcess, points: Points) -> list[str]:
             f"was fitted, {low[k]:.10g} to {high[k]:.10g}. Those predictions are extrapolations."
         )
     return sentences
+
+
+def _beyond(X: Array, new: Array) -> Array:
+    return np.maximum(X.min(axis=0) - new, new - X.max(axis=0)) > _FAR * np.ptp(X, axis=0)

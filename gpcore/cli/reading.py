@@ -6,7 +6,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from gpcore.tables.options import DATE_ORDERS, DECIMALS, DELIMITERS, Options
+from gpcore.tables.options import DATE_ORDERS, DECIMALS, DELIMITERS, ReadOptions
 
 _MARKS = {mark: name for name, mark in DELIMITERS.items()} | {r"\t": "tab"}
 
@@ -47,4 +47,4 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return those flags as keywords for the reader."""
-    return {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    return {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}

@@ -6,10 +6,15 @@ from html import escape
 
 import numpy as np
 
-from gpcore.diagnostics.diagnosis import UNUSED
+from gpcore.diagnostics.estimation import UNUSED
 from gpcore.kernels import Kernel, Matern, PowerExponential, RationalQuadratic, SquaredExponential
-from gpcore.model.report import Calibration, Result
+from gpcore.model.averaged import AveragedModel
+from gpcore.model.base import Model
+from gpcore.model.fitted import FittedModel
+from gpcore.model.report import Calibration
 from gpcore.numerics.transform import Warp
+
+Table = list[tuple[str, ...]]
 
 _CRITERIA = {
     "ml": "maximum likelihood",
@@ -37,17 +42,15 @@ def describe(kernel: Kernel) -> str:
     return ", ".join(words + ["product form"] * kernel.product + ["isotropic"] * kernel.isotropic)
 
 
-def text(gp: Result) -> str:
+def text(gp: Model) -> str:
     lines = [_title(gp)]
     for label, value in rows(gp):
         lines += textwrap.wrap(
             value, 88, initial_indent=f"  {label:<15}", subsequent_indent=" " * 17
         )
-    if gp.report.comparison:
-        lines.append("Kernels compared (the lowest score wins):")
-        lines += [
-            f"  {a:<28}{b:>10}{c:>10}{d:>11}  {e}".rstrip() for a, b, c, d, e in comparison(gp)
-        ]
+    for heading, table in tables(gp):
+        lines.append(f"{heading}:")
+        lines += [_line(row, table) for row in table]
     if gp.report.cautions:
         lines.append("Cautions:")
     for caution in gp.report.cautions:
@@ -55,33 +58,62 @@ def text(gp: Result) -> str:
     return "\n".join(lines)
 
 
-def html(gp: Result) -> str:
-    def table(body: list[tuple[str, ...]]) -> str:
+def _line(row: tuple[str, ...], table: Table) -> str:
+    width = max(28, *(len(other[0]) for other in table))
+    cells = (f"{cell:>{size}}" for cell, size in zip(row[1:4], (10, 10, 11), strict=False))
+    return f"  {row[0]:<{width}}{''.join(cells)}  {''.join(row[4:])}".rstrip()
+
+
+def html(gp: Model) -> str:
+    def table(body: Table) -> str:
         cells = (
             "".join(f'<td style="text-align:left">{escape(c)}</td>' for c in row) for row in body
         )
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 
     parts = [f"<p><strong>{escape(_title(gp))}</strong></p>", table(rows(gp))]
-    if gp.report.comparison:
-        parts += ["<p>Kernels compared (the lowest score wins):</p>", table(comparison(gp))]
+    for heading, body in tables(gp):
+        parts += [f"<p>{heading}:</p>", table(body)]
     if gp.report.cautions:
         items = "".join(f"<li>{escape(caution)}</li>" for caution in gp.report.cautions)
         parts.append(f"<p>Cautions:</p><ul>{items}</ul>")
     return f'<div class="gpcore-model">{"".join(parts)}</div>'
 
 
+def rows(gp: Model) -> Table:
+    """Return a label and a value for each part of the model."""
+    first: Table = [("transform", transform(gp))] if gp.options.transform else []
+    if isinstance(gp, AveragedModel):
+        return first + _averaged_rows(gp)
+    assert isinstance(gp, FittedModel)
+    return first + _fitted_rows(gp)
+
+
+def tables(gp: Model) -> list[tuple[str, Table]]:
+    """Return the tables that follow those rows, each under a heading."""
+    if isinstance(gp, AveragedModel):
+        weights = [(describe(kernel), f"{w:.0%}") for kernel, w in gp.kernel_weights.items()]
+        return [
+            ("Weights of the kernels", [("kernel", "weight"), *weights]),
+            ("Parameters, with 95% credible intervals", _intervals(gp)),
+        ]
+    if gp.report.comparison:
+        return [("Kernels compared (the lowest score wins)", _comparison(gp))]
+    return []
+
+
 def _numbers(values: np.ndarray) -> str:
     return ", ".join(f"{value:.3g}" for value in values)
 
 
-def _title(gp: Result) -> str:
+def _title(gp: Model) -> str:
     n, d = gp.X.shape
     of = f" of {gp.output_name}" if gp.output_name else ""
-    return f"Gaussian process{of}: {n} point{'s' * (n > 1)}, {d} input{'s' * (d > 1)}"
+    kind = "Averaged Gaussian process" if isinstance(gp, AveragedModel) else "Gaussian process"
+    return f"{kind}{of}: {n} point{'s' * (n > 1)}, {d} input{'s' * (d > 1)}"
 
 
-def rows(gp: Result) -> list[tuple[str, ...]]:
+def _fitted_rows(gp: FittedModel) -> Table:
     spans = np.ptp(gp.X, axis=0)
     scales = [
         "infinite" if span and rho > UNUSED * span or np.isinf(rho) else f"{rho:.3g}"
@@ -92,6 +124,8 @@ def rows(gp: Result) -> list[tuple[str, ...]]:
     noise = gp.noise_variance
     if gp.report.noise == "none":
         noise_text = "none: the fit interpolates"
+        if (limit := gp.report.noise_limit) and gp.report.status == "converged":
+            noise_text += f". The data allow a standard deviation of up to about {limit:.1g}"
     elif isinstance(noise, np.ndarray):
         noise_text = f"known per point, variances from {noise.min():.3g} to {noise.max():.3g}"
     else:
@@ -100,7 +134,6 @@ def rows(gp: Result) -> list[tuple[str, ...]]:
         )
     coefficients = f": {_numbers(gp.trend_coefficients)}" if len(gp.trend_coefficients) else ""
     return [
-        *([("transform", transform(gp))] if gp.options.transform else []),
         ("kernel", describe(gp.kernel)),
         ("length scales", ", ".join(scales)),
         ("variance", f"{gp.variance:.3g}"),
@@ -113,8 +146,41 @@ def rows(gp: Result) -> list[tuple[str, ...]]:
     ]
 
 
-def transform(gp: Result) -> str:
-    """Say on which scales the process lives."""
+def _averaged_rows(gp: AveragedModel) -> Table:
+    own = {row[0]: row[1] for row in _fitted_rows(gp.plug_in)}
+    given = [name for name in ("length scales", "variance", "noise") if _was_given(gp, name)]
+    fixed_trend = gp.options.trend_coefficients is not None or gp.options.trend == "zero"
+    return [
+        ("mixture", f"{len(gp.components)} of {len(gp.draws)} draws from the posterior"),
+        ("trend", own["trend"] if fixed_trend else f"{gp.options.trend}, integrated out"),
+        *((name, f"{own[name]} (as given)") for name in given),
+    ]
+
+
+def _was_given(gp: Model, name: str) -> bool:
+    return {
+        "length scales": not np.isnan(gp.options.lengthscales).any(),
+        "variance": gp.options.variance is not None,
+        "noise": not gp.options.noise.free,
+    }[name]
+
+
+def _intervals(gp: AveragedModel) -> Table:
+    table: Table = [("parameter", "median", "2.5%", "97.5%")]
+    for name in gp.parameter_names():
+        label, values = name, np.array([gp.median(name), *gp.interval(name)])
+        family, _, index = name.rstrip("]").partition("[")
+        if family == "lengthscales":
+            which = gp.input_names[int(index)] if gp.input_names else f"input {index}"
+            label = f"length scale of {which}"
+        elif family == "noise_variance":
+            label, values = "noise standard deviation", np.sqrt(values)
+        table.append((label, *(f"{value:.3g}" for value in values)))
+    return table
+
+
+def transform(gp: Model) -> str:
+    """Put the transform in words."""
     if gp.scales is None:
         return "none improved on the scales of the data"
     names = gp.input_names or [f"X[:, {k}]" for k in range(gp.X.shape[1])]
@@ -146,7 +212,7 @@ def calibration(found: Calibration) -> str:
     )
 
 
-def comparison(gp: Result) -> list[tuple[str, ...]]:
+def _comparison(gp: Model) -> list[tuple[str, ...]]:
     heading: list[tuple[str, ...]] = [("kernel", "score", "NLL", "LOO RMSE", "")]
     return heading + [
         (

@@ -47,7 +47,8 @@ def leave_one_out(solver: Solver, variances: Interval) -> Value:
     Here B is the restricted precision, b its diagonal and a = B y. The derivative follows from
     dB = -B dC B.
     """
-    half, a, b = precision_at_points(solver)
+    half, a = _half_converted(solver), solver.to_points(solver.alpha)
+    b = solver.to_points(half.T).diagonal().copy()
     if not (b > 0).all():
         raise np.linalg.LinAlgError("a point cannot be predicted from the others")
     value = gaussian(len(b), -float(np.log(b).sum()), float(a**2 @ (1 / b)), variances)
@@ -67,13 +68,16 @@ def gaussian(
     return value / 2, variance, (count - quadratic / variance) / 2
 
 
-def precision_at_points(solver: Solver) -> tuple[Array, Array, Array]:
-    """Return B with its rows at the design points, and the vectors a = B y and b = diag(B)."""
+def precision_at_points(solver: Solver) -> tuple[Array, Array]:
+    """Return the restricted precision B between the design points, and the vector a = B y."""
+    return solver.to_points(_half_converted(solver).T), solver.to_points(solver.alpha)
+
+
+def _half_converted(solver: Solver) -> Array:
+    """Return B with its rows at the design points, and its columns in the solver's basis."""
     B = solver.precision(restricted=True)
     B += np.tril(B, -1).T
-    half = solver.to_points(B)
-    del B
-    return half, solver.to_points(solver.alpha), solver.to_points(half.T).diagonal().copy()
+    return solver.to_points(B)
 
 
 def _minus_outer(precision: Array, alpha: Array, variance: float) -> Array:

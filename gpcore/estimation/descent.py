@@ -19,6 +19,13 @@ SHORTEST_STEP = 0.01  # if even this is refused, the descent is at the limit of 
 REFUSALS = 3  # so many steps in a row cut short by refused points only creep along that limit
 RESCALE = 3.0  # the first step may correct the size of a given inverse Hessian by this factor
 ITERATIONS = 400
+GENTLE = 1000  # a squared slope above this many tolerances is not converged, whatever H expects
+HIDDEN = 100  # a failed step that expected less than this many tolerances has met rounding noise
+TRIALS = 10  # of one line search
+SUFFICIENT = 1e-4  # Armijo's condition: a step must gain this share of what its slope promises
+FLATTER = 0.7  # or, within the noise, cut the slope to this share
+RETREAT = 0.3  # what is left of a step to a point that was refused
+DIFFERENCE = 0.05  # a step long enough that rounding does not spoil a difference of gradients
 
 
 class Run(NamedTuple):
@@ -45,14 +52,13 @@ def descend(
     H = np.eye(len(point.x)) if inverse_hessian is None else inverse_hessian.copy()
     refusals = 0
     for iteration in range(ITERATIONS):
-        free = np.where(
-            point.gradient > 0, point.x > box[0], point.x < box[1]
-        )  # not held by a bound
+        # A parameter is free unless a bound holds it.
+        free = np.where(point.gradient > 0, point.x > box[0], point.x < box[1])
         gradient = free * point.gradient
         direction = free * -(H @ gradient)
         expected, steepest = -float(gradient @ direction), float(np.abs(gradient).max(initial=0))
         floor = max(tolerance, point.error)
-        gentle = steepest**2 <= 1000 * floor  # in case H underestimates what is left to gain
+        gentle = steepest**2 <= GENTLE * floor  # in case H underestimates what is left to gain
         if expected <= floor and gentle:
             return Run(point, "converged", H)
         if abandon is not None and not fresh and abandon(point, expected):
@@ -63,9 +69,7 @@ def descend(
         if new is None:
             if refused:
                 return Run(point, "blocked", H)
-            if fresh or (
-                gentle and expected <= 100 * floor
-            ):  # noise hides what little is left to gain
+            if fresh or (gentle and expected <= HIDDEN * floor):
                 return Run(point, "converged" if gentle else "stalled", H)
             H, fresh = np.eye(len(H)), True
             continue
@@ -92,18 +96,19 @@ def _line_search(
     if size == 0:
         return None, False
     t, slope, refused = min(1.0, LONGEST_STEP / size), float(point.gradient @ direction), False
-    for _ in range(10):
+    for _ in range(TRIALS):
         x = np.minimum(np.maximum(point.x + t * direction, box[0]), box[1])
         trial = function(x)
         if trial is None:
-            t, refused = 0.3 * t, True
+            t, refused = RETREAT * t, True
             if t * size < SHORTEST_STEP:
                 break
             continue
         rise = trial.value - point.value
-        lower = rise < min(0.0, 1e-4 * float(point.gradient @ (x - point.x)))
+        lower = rise < min(0.0, SUFFICIENT * float(point.gradient @ (x - point.x)))
         # Within the noise the values say nothing, but the slopes still do.
-        level = rise <= point.error + trial.error and abs(trial.gradient @ direction) < -0.7 * slope
+        flatter = abs(trial.gradient @ direction) < -FLATTER * slope
+        level = rise <= point.error + trial.error and flatter
         if lower or level:
             return trial, refused
         if -t * slope < point.error:
@@ -111,3 +116,14 @@ def _line_search(
         # The minimum of the parabola through both values and the first slope, within limits.
         t *= min(max(-0.5 * slope * t / max(rise - slope * t, 1e-300), 0.1), 0.5)
     return None, refused
+
+
+def hessian_at(function: Function, point: Point, upper: Array) -> Array | None:
+    """Return the Hessian from differences of gradients, or None if one cannot be trusted."""
+    steps = DIFFERENCE * np.where(point.x + DIFFERENCE > upper, -1, 1)
+    rows = np.empty((len(steps),) * 2)
+    for k, step in enumerate(np.diag(steps)):
+        if (near := function(point.x + step)) is None:
+            return None
+        rows[k] = (near.gradient - point.gradient) / steps[k]
+    return (rows + rows.T) / 2

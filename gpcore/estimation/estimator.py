@@ -36,6 +36,7 @@ class Solution:
     polynomial: int | None = None  # the degree of y, if that made the search run away
     point: Point | None = None  # where the search ended, if there was one
     nugget_std: float = 0.0  # of a noise that served only the search: see selection/crowding.py
+    with_noise: "Solution | None" = None  # the model that noise="auto" turned down for this one
 
     @property
     def at_limit(self) -> bool:
@@ -89,6 +90,9 @@ class Estimator:
         space = Space(self.design, options, profile=self.prior is None)
         return Objective(space, CRITERIA[options.criterion], self.prior, self._count)
 
+    def objective_for(self, kernel: Kernel, noise: Noise) -> Objective:
+        return self.objective(replace(self.options, kernel=kernel, noise=noise))
+
     def estimate(
         self,
         kernel: Kernel,
@@ -98,6 +102,7 @@ class Estimator:
         n_starts: int | None = None,
         incumbent: float = inf,
         on_subset: Solution | None = None,
+        guess: tuple[Array, Array] | None = None,
         extended: bool = True,
     ) -> Solution:
         """Estimate what the options leave free.
@@ -106,6 +111,7 @@ class Estimator:
             start, n_starts: Replace those of the options.
             incumbent: The value of another model. The search may give up if it cannot beat that.
             on_subset: The solution for the subset, if it is already known.
+            guess: A point and an inverse Hessian, to serve as the only start.
             extended: Whether the search may go on in 32 digits.
         """
         options = replace(self.options, kernel=kernel, noise=noise)
@@ -116,8 +122,7 @@ class Estimator:
         if not space.names:
             return self._fixed(space, np.zeros(0))
 
-        guess = None
-        if (part := self.subset) is not None:
+        if guess is None and (part := self.subset) is not None:
             part_noise = part.options.noise if noise.kind == "known" else noise
             small = on_subset or part.estimate(kernel, part_noise, start=start, n_starts=n_starts)
             smaller = part.objective(replace(options, noise=part_noise))

@@ -1,16 +1,17 @@
 """What a fit was asked for, once it has been checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from gpcore.estimation.priors import LogPrior
 from gpcore.kernels import Kernel
 from gpcore.numerics.arrays import Array, frozen
 from gpcore.numerics.transform import Transform
 from gpcore.solvers import Design
+
+LogPrior = Callable[[Mapping[str, Any]], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Options:
     prior: LogPrior | None = None
     n_starts: int | None = None
     seed: int = 0
-    transform: str | Transform | None = None  # scales are held fixed
+    transform: str | Transform | None = None  # one that is given is held fixed
 
     @property
     def only_start(self) -> bool:

@@ -1,13 +1,20 @@
-"""The default prior on the parameters, for MAP estimation and posterior sampling."""
+"""Two priors on the parameters.
 
-from collections.abc import Callable, Mapping
+`default_prior` serves criterion="map" and `sample_parameters`. It is there to hold an estimate near
+the scale of the data, in a model whose noise has been decided. `WeakPrior` serves `average`, where
+nothing decides on the noise. It must let the noise vanish and the variance take any size, since an
+exact, smooth function needs both, and under the first prior it could have neither.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from gpcore.estimation.options import LogPrior
+from gpcore.estimation.space import Space
+from gpcore.numerics.arrays import Array
 from gpcore.solvers import Design
-
-LogPrior = Callable[[Mapping[str, Any]], float]
 
 
 def log_density(prior: LogPrior, parameters: Mapping[str, Any]) -> float:
@@ -57,3 +64,43 @@ def default_prior(design: Design) -> LogPrior:
         return total
 
     return log_density
+
+
+class WeakPrior:
+    """A normal distribution of the logarithms in a space. Call it for -log density and its slope.
+
+    Each log length scale, in ranges of its input, is a term that all share plus one of its own.
+    The variance is nearly flat. Where the space leaves it out, it is exactly so.
+    """
+
+    SHARED, OWN = 1.5, 1.5  # the standard deviations of those two terms
+    ABOVE = 0.5  # their sum is centred this far above log(sqrt(d) / 2)
+    NOISE = (-8.0, 8.0)  # the mean and standard deviation of the log of noise over variance
+    VARIANCE = 8.0  # the standard deviation of the log variance, around that of y
+    SHAPE = 1.0  # and that of the log of a shape parameter, around its start
+
+    def __init__(self, space: Space) -> None:
+        size, rho, design = len(space.names), space.lengthscales, space.design
+        mean, covariance = np.zeros(size), np.zeros((size, size))
+        mean[rho] = np.log(np.sqrt(max(design.varying.sum(), 1)) / 2) + self.ABOVE
+        covariance[rho, rho] = self.SHARED**2 + self.OWN**2 * np.eye(rho.stop)
+        if space.kernel.shape is not None:
+            mean[space.shape] = np.log(space.kernel.shape.start)
+            covariance[space.shape, space.shape] = self.SHAPE**2 * np.eye(len(mean[space.shape]))
+        log_variance = np.log(space.variances[0])
+        if (v := space.variance) is not None:
+            log_variance = mean[v] = np.log(design.y.var() or 1.0)
+            covariance[v, v] = self.VARIANCE**2
+        if (k := space.noise) is not None:
+            mean[k], covariance[k, k] = self.NOISE[0], self.NOISE[1] ** 2
+            if space.absolute_noise:  # its entry is the log of the ratio plus the log variance
+                mean[k] += log_variance
+                if v is not None:
+                    covariance[k, k] += self.VARIANCE**2
+                    covariance[k, v] = covariance[v, k] = self.VARIANCE**2
+        self._mean, self._precision = mean, np.linalg.inv(covariance)
+        self._constant = np.linalg.slogdet(2 * np.pi * covariance)[1] / 2
+
+    def __call__(self, x: Array) -> tuple[float, Array]:
+        slope = self._precision @ (x - self._mean)
+        return float((x - self._mean) @ slope / 2 + self._constant), slope

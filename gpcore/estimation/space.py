@@ -63,7 +63,7 @@ class Space:
         noise = options.noise
         bounded_noise = noise.free and "noise_variance" in bounds
         self.known_noise = 0.0 if noise.free else noise.variance / self._y2
-        self._absolute_noise = bounded_noise or not noise.free
+        self.absolute_noise = bounded_noise or not noise.free
         low, high = (side / self._y2 for side in bounds.get("variance", _OPEN))
         self.variances: Interval = _interval(float(low[0]), float(high[0]), VARIANCE)
         self.variance: int | None = None
@@ -98,7 +98,7 @@ class Space:
 
     def _ratio(self, x: Array, variance: float) -> float | Array:
         noise = self.known_noise if self.noise is None else exp(x[self.noise])
-        return noise / variance if self._absolute_noise else noise
+        return noise / variance if self.absolute_noise else noise
 
     def chain(self, x: Array, gradient: Gradient, variance: float, by_log_variance: float) -> Array:
         """Return the gradient with respect to x."""
@@ -110,7 +110,7 @@ class Space:
         if self.variance is not None or self.noise is not None:
             by_noise = float((gradient.nugget * self._ratio(x, variance)).sum())
             if self.variance is not None:
-                result[self.variance] = by_log_variance - self._absolute_noise * by_noise
+                result[self.variance] = by_log_variance - self.absolute_noise * by_noise
             if self.noise is not None:
                 result[self.noise] = by_noise
         return result
@@ -146,7 +146,7 @@ class Space:
 
     def log_noise(self, noise: float, variance: float) -> float:
         """Return the entry of x for this noise variance."""
-        return log(noise if self._absolute_noise else noise / variance)
+        return log(noise if self.absolute_noise else noise / variance)
 
     def override(self, x: Array, start: Mapping[str, Array]) -> Array:
         """Return x with the values that the user gave as a start."""
@@ -164,7 +164,7 @@ class Space:
                 given[self.variance] = variance
         if self.noise is not None and "noise_variance" in start:
             noise = start["noise_variance"][0] / self._y2
-            given[self.noise] = noise if self._absolute_noise else noise / variance
+            given[self.noise] = noise if self.absolute_noise else noise / variance
         return self.clip(np.where(np.isnan(given), x, np.log(given)))
 
     def position(self, parameters: Mapping[str, Any]) -> Array:

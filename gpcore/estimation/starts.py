@@ -14,6 +14,14 @@ NOISE_RATIOS = (1e-4, 1e-2, 0.5)
 # Rival optima mostly differ in which inputs they use, so the logarithms of random length scales
 # vary widely enough to switch inputs on and off.
 SPREAD = 2.5
+# No descent returns from an infinite length scale. So where one model's optimum starts the search
+# for another, an input that it ignored restarts at this many times the shortest length scale.
+REACH = 300
+
+
+def within_reach(log_lengthscales: Array) -> Array:
+    """Bring back the inputs that a model ignored, since they may matter to the next."""
+    return np.minimum(log_lengthscales, log_lengthscales.min(initial=np.inf) + log(REACH))
 
 
 def default_count(n: int, free: int) -> int:

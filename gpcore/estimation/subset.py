@@ -5,11 +5,13 @@ the criterion curves about four times as sharply there, so a few Newton steps fi
 """
 
 from dataclasses import replace
-from math import log
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from gpcore.estimation import starts
+from gpcore.estimation.descent import hessian_at
 from gpcore.estimation.objective import Objective, Point
 from gpcore.estimation.options import Options
 from gpcore.estimation.space import Space
@@ -19,10 +21,12 @@ from gpcore.solvers import Design, factorise
 FEWEST = 600  # below this many points, a whole search costs little more
 SHARE = 4
 POINTS_PER_INPUT = 10  # fewer in the subset say little about the length scales
-REACH = log(100)  # an input that the subset ignored restarts this far beyond the strongest one
-LEAST_NOISE = 0.03  # and a noise that it missed, at this share of what it could have seen
+LEAST_NOISE = (
+    0.03  # a noise that the subset missed restarts at this share of what it could have seen
+)
 LEAST_CURVATURE = 0.1  # keeps the steps finite where the subset's criterion is flat
-DIFFERENCE = 0.05  # a step long enough that rounding does not spoil a difference of gradients
+LEARNT = 0.9  # a subset that leaves more than this share of y unexplained has learnt nothing
+LEVERAGE = 0.99  # leave-one-out needs a trend that no one row of the subset determines
 
 
 def of(design: Design, options: Options) -> tuple[Design, Options] | None:
@@ -39,7 +43,7 @@ def of(design: Design, options: Options) -> tuple[Design, Options] | None:
         part = Design(X[rows], y[rows], design.trend_degree)
     except ValueError:  # these rows do not determine the trend
         return None
-    spare = (part.P**2).sum(axis=1).max() < 0.99  # leave-one-out needs it without any one of them
+    spare = (part.P**2).sum(axis=1).max() < LEVERAGE
     return (part, replace(options, noise=options.noise.at(rows))) if spare else None
 
 
@@ -48,23 +52,19 @@ def start(objective: Objective, optimum: Point, whole: Design) -> tuple[Array, A
     space, x = objective.space, optimum.x.copy()
     # The variance of the white noise that would be just as likely as the fitted model.
     unexplained = np.exp(2 * optimum.value / space.design.n - 1) / (2 * np.pi)
-    if unexplained > 0.9 * space.design.residuals.var() or _too_coarse(space, optimum, whole):
+    if unexplained > LEARNT * space.design.residuals.var() or _too_coarse(space, optimum, whole):
         return None
     # More points may show what these could not, and no descent returns from infinity.
-    rho = x[space.lengthscales]
-    x[space.lengthscales] = np.minimum(rho, rho.min(initial=np.inf) + REACH)
+    x[space.lengthscales] = starts.within_reach(x[space.lengthscales])
     if space.noise is not None:
         faint = space.log_noise(LEAST_NOISE * unexplained, optimum.variance)
         x[space.noise] = max(x[space.noise], faint)
     x = space.clip(x)
 
-    steps = DIFFERENCE * np.diag(np.where(x + DIFFERENCE > space.upper, -1, 1))
-    points = [objective(near, optimum.jitter) for near in (x, *(x + steps))]
-    gradients = np.array([point.gradient for point in points if point is not None])
-    if len(gradients) < len(points):
+    function = partial(objective, jitter=optimum.jitter)
+    if not (point := function(x)) or (hessian := hessian_at(function, point, space.upper)) is None:
         return None
-    hessian = SHARE * (gradients[1:] - gradients[0]) / steps.diagonal()[:, None]
-    curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    curvatures, axes = np.linalg.eigh(SHARE * hessian)
     return x, axes / (np.abs(curvatures) + LEAST_CURVATURE) @ axes.T
 
 

@@ -5,17 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from gpcore.estimation.options import Options
-from gpcore.model.prediction import NODES, WEIGHTS, Prediction, WarpedPrediction, at_nodes
+from gpcore.model.prediction import Prediction, WarpedPrediction
 from gpcore.numerics import threads, trends
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.double_double import DoubleDouble
-from gpcore.numerics.transform import Transform
+from gpcore.numerics.transform import NODES, WEIGHTS, Transform, decades_beyond
 from gpcore.solvers import Design, Solver
 
 _CHUNK = 2_000_000  # entries of the largest array that a prediction forms
-# On the right scales y can be a polynomial. The deviations then shrink to rounding, but the scales
-# are found to about eight digits only.
+# With the right transform y can be a polynomial. The deviations then shrink to rounding, but the
+# warps are found to about eight digits only.
 _FLOOR = 1e-8
+_SPREADS = 2  # far beyond the data, a further deviation reaches this many times the spread of y
+_STEP = 1e-4  # of a difference, as a share of the length scale or the range
 
 
 def given_trend(options: Options, X: Array, gradient: bool = False) -> Array | float:
@@ -93,7 +95,7 @@ class Posterior:
 
 
 class TransformedPosterior(Posterior):
-    """Puts new points on the scales of the process, and takes its answers back."""
+    """Transforms new points, and takes the answers back to the units of the data."""
 
     def __init__(
         self, solver: Solver, variance: float, options: Options, scales: Transform
@@ -102,27 +104,48 @@ class TransformedPosterior(Posterior):
         self.scales = scales
 
     def predict(self, X: Array, noise: float | Array, trend_uncertainty: bool) -> Prediction:
-        noise = noise + (_FLOOR * self._design.y_scale) ** 2
-        latent = super().predict(self.scales.of_inputs(X), noise, trend_uncertainty)
+        latent = self._latent(X, noise, trend_uncertainty)
         return (
             latent if self.scales.output is None else WarpedPrediction(latent, self.scales.output)
         )
 
     def gradient(self, X: Array) -> Array:
-        warp, U = self.scales.output, self.scales.of_inputs(X)
-        gradient = super().gradient(U)
+        warp, slopes = self.scales.output, self.scales.input_slopes(X)
+        gradient = super().gradient(self.scales.of_inputs(X)) * slopes
         if warp is not None:
             # The mean of y moves with the latent mean, and also with the latent deviation, whose
             # gradient no solver gives. That part is a central difference.
-            latent = super().predict(U, 0.0, True)
-            rates = 1 / warp.slope(at_nodes(warp, latent.mean, latent.std))
+            latent = self._latent(X, 0.0, True)
+            rates = 1 / warp.slope(warp.at_nodes(latent.mean, latent.std))
             gradient *= (rates @ WEIGHTS)[:, None]
-            steps = 1e-4 * self._design.scale / np.maximum(self.solver.weights, 1) ** 0.5
-            for k, step in enumerate(np.diag(steps)):
-                up = super().predict(U + step, 0.0, True).std
-                down = super().predict(U - step, 0.0, True).std
-                gradient[:, k] += rates @ (WEIGHTS * NODES) * (up - down) / (2 * steps[k])
-        return gradient * self.scales.input_slopes(X)
+            steps = _STEP * self._design.scale / np.maximum(self.solver.weights, 1) ** 0.5 / slopes
+            for k, unit in enumerate(np.eye(X.shape[1])):
+                up, down = (self._latent(X + s * unit * steps, 0.0, True).std for s in (1, -1))
+                gradient[:, k] += rates @ (WEIGHTS * NODES) * (up - down) / (2 * steps[:, k])
+        return gradient
+
+    def _latent(self, X: Array, noise: float | Array, trend_uncertainty: bool) -> Prediction:
+        noise = noise + (_FLOOR * self._design.y_scale) ** 2
+        known = super().predict(self.scales.of_inputs(X), noise, trend_uncertainty)
+        if not (unknown := self._unknown_decades(X)).any():
+            return known
+        return Prediction(
+            known.mean,
+            lambda: known.variance + (unknown**2).sum(axis=1),
+            lambda: known.covariance + unknown @ unknown.T,
+        )
+
+    def _unknown_decades(self, X: Array) -> Array:
+        """Return a further deviation for each input at each point, for decades beyond the data.
+
+        A shifted logarithm squeezes all the decades below its shift into one short stretch, though
+        the data say nothing of them. There the function gets a term of unknown sign.
+        """
+        design, beyond = self._design, np.zeros(X.shape)
+        for k, warp in enumerate(self.scales.inputs):
+            if warp is not None:
+                beyond[:, k] = decades_beyond(warp.inverse(design.unrounded[0][:, k]), X[:, k])
+        return _SPREADS * design.y_scale * design.y.std() * np.tanh(_SPREADS * beyond)
 
 
 def posterior_on(

@@ -11,7 +11,9 @@ from scipy import special
 from gpcore.arguments import inputs
 from gpcore.arguments.values import count, quantile
 from gpcore.numerics.arrays import Array
-from gpcore.numerics.transform import Warp
+from gpcore.numerics.transform import NODES, WEIGHTS, Warp
+
+_TERMS = 24  # of the series for the covariance of a warped prediction
 
 
 class Prediction:
@@ -26,7 +28,7 @@ class Prediction:
 
     @cached_property
     def median(self) -> Array:
-        """Shape (m,). It is the mean, unless the output was transformed."""
+        """Shape (m,). It is the mean, unless the output was transformed or the model averaged."""
         return self.mean
 
     @cached_property
@@ -62,6 +64,16 @@ class Prediction:
         values, vectors = np.linalg.eigh(self.covariance)
         return self.mean + (normals @ vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T
 
+    @property
+    def latent(self) -> "Prediction":
+        """The distribution on the scale of the process. This serves the library."""
+        return self
+
+    def normal_scores(self, y: Array) -> Array:
+        """Return the standard normal values with the probabilities of y. This serves the library."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(y == self.mean, 0.0, (y - self.mean) / self.std)
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the variances, and for the covariance, which may be huge, a way to compute it."""
         again = self.again
@@ -73,27 +85,23 @@ class Prediction:
 
 
 def _covariance(again: Callable[[], Prediction]) -> Array:
-    prediction = again()
-    return getattr(prediction, "latent", prediction).covariance
-
-
-# A sum over these nodes with these weights is an expectation under the standard normal.
-NODES, WEIGHTS = hermite_e.hermegauss(48)
-WEIGHTS /= WEIGHTS.sum()
-_TERMS = 24  # of the series for a covariance
-
-
-def at_nodes(warp: Warp, mean: Array, std: Array) -> Array:
-    return warp.inverse(mean[:, None] + std[:, None] * NODES)
+    return again().latent.covariance
 
 
 class WarpedPrediction(Prediction):
     """The distribution of y, where that of warp(y) is the normal one in `latent`."""
 
     def __init__(self, latent: Prediction, warp: Warp) -> None:
-        self.latent, self.warp = latent, warp
+        self._latent, self.warp = latent, warp
         mean = self.median + self._deviations(self.median) @ WEIGHTS
         super().__init__(mean, self._second_moment, self._series)
+
+    @property
+    def latent(self) -> Prediction:
+        return self._latent
+
+    def normal_scores(self, y: Array) -> Array:
+        return self.latent.normal_scores(self.warp.of_any(y))
 
     @cached_property
     def median(self) -> Array:
@@ -107,7 +115,7 @@ class WarpedPrediction(Prediction):
         return self.warp.inverse(self.latent.draw(size, seed))
 
     def _deviations(self, centre: Array) -> Array:
-        return at_nodes(self.warp, self.latent.mean, self.latent.std) - centre[:, None]
+        return self.warp.at_nodes(self.latent.mean, self.latent.std) - centre[:, None]
 
     def _second_moment(self) -> Array:
         return self._deviations(self.mean) ** 2 @ WEIGHTS

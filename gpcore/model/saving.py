@@ -4,8 +4,8 @@ A file holds the data, the estimated parameters, the options of the fit and its 
 are written with all their digits; infinity and NaN, which JSON lacks, are the strings "inf" and
 "nan". The checksum is the SHA-256 of the "model" entry with sorted keys and no spaces, so a file
 may be reformatted, but a changed digit is noticed. A new version needs a step in `read` that
-upgrades the one before, and a sample in tests/samples. Version 2 added the transform, its scales
-and the calibration, all of which are absent from version 1.
+upgrades the one before, and a sample in tests/samples. Version 2 added the transform and the
+calibration. Version 3 added averaged models and the kinds of the cautions, and names the solver.
 """
 
 import hashlib
@@ -21,20 +21,28 @@ from typing import Any
 import numpy as np
 
 from gpcore.arguments import inputs, options
+from gpcore.cautions import Caution
 from gpcore.estimation.options import Options
 from gpcore.kernels import Kernel
+from gpcore.model.averaged import AveragedModel, Draw
+from gpcore.model.fitted import FittedModel, solver_of_degree
 from gpcore.model.report import Calibration, Candidate, Report
 from gpcore.model.validation import CrossValidation
 from gpcore.numerics.arrays import frozen
 from gpcore.numerics.transform import Transform, Warp
+from gpcore.solvers import SolverKind
 
 FORMAT = "gpcore-model"
-VERSION = 2
+VERSION = 3
 
 
-def write(path: str | os.PathLike[str], state: Mapping[str, Any]) -> None:
+def write(path: str | os.PathLike[str], process: FittedModel | AveragedModel) -> None:
     """Write beside the target and rename, so that a failure never leaves half a file."""
-    model = _plain(state)
+    model = _plain(process)
+    if isinstance(
+        process, AveragedModel
+    ):  # it holds its fit, but the file nests them the other way
+        model = model.pop("plug_in") | {"average": model}
     document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(model), "model": model}
     content = json.dumps(document, allow_nan=False) + "\n"
     target = Path(os.path.realpath(path))
@@ -53,8 +61,8 @@ def write(path: str | os.PathLike[str], state: Mapping[str, Any]) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def read(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return the fields of a `GaussianProcess`."""
+def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """Return the fields of a fitted model, and the others of an averaged one if it is that."""
     remedy = "Restore it from a copy, or fit and save the model again."
     try:
         document = json.loads(Path(path).read_bytes())
@@ -70,10 +78,10 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} has format version {version}, which is newer than this gpcore reads "
             f"(up to {VERSION}). Upgrade gpcore to open it."
         )
-    if version not in (1, VERSION) or document.get("sha256") != _checksum(model):
+    if version not in range(1, VERSION + 1) or document.get("sha256") != _checksum(model):
         raise ValueError(f"{path} is damaged: its contents fail their checksum. {remedy}")
     try:
-        return _state(model)
+        return _state(model), _average(model)
     except NameError as error:
         raise ValueError(
             f"{path} uses the kernel class {error}, which is not part of gpcore. Define or import "
@@ -97,6 +105,8 @@ def _plain(value: Any) -> Any:
     if is_dataclass(value):
         entries = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
         return {"class": type(value).__name__, **entries} if isinstance(value, Kernel) else entries
+    if isinstance(value, Mapping) and any(isinstance(key, Kernel) for key in value):
+        return _plain(list(value.items()))
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -108,13 +118,16 @@ def _plain(value: Any) -> Any:
 
 def _state(model: Any) -> dict[str, Any]:
     X, y = inputs.training_data(model["X"], model["y"])
-    asked, report = dict(model["options"]), dict(model["report"])
+    asked = dict(model["options"])
     asked["kernel"] = "auto" if asked["kernel"] == "auto" else _kernel(asked["kernel"])
     asked["prior"] = asked["prior"] and _lost_prior
     if isinstance(asked.get("transform"), dict):
-        asked["transform"] = _scales(asked["transform"])
-    report["cautions"], report["at_bounds"] = tuple(report["cautions"]), tuple(report["at_bounds"])
-    report["comparison"] = tuple(map(_candidate, report["comparison"]))
+        asked["transform"] = _transform(asked["transform"])
+    kind = (
+        solver_of_degree(model["degree"])
+        if "degree" in model
+        else SolverKind(*model["solver_kind"])
+    )
     return {
         "X": frozen(X),
         "y": frozen(y),
@@ -125,17 +138,51 @@ def _state(model: Any) -> dict[str, Any]:
         "trend_coefficients": frozen(model["trend_coefficients"]),
         "nll": float(model["nll"]),
         "criterion_value": float(model["criterion_value"]),
-        "report": Report(**report),
+        "report": _report(model["report"]),
         "input_names": inputs.checked_names(model["input_names"], X.shape[1]),
         "output_name": model["output_name"],
         "options": options.check(len(y), X.shape[1], **asked),
-        "degree": model["degree"],
-        "scales": model.get("scales") and _scales(model["scales"]),
+        "solver_kind": kind,
+        "scales": model.get("scales") and _transform(model["scales"]),
         "calibration": model.get("calibration") and _calibration(model["calibration"]),
+        "merged": tuple(model.get("merged", ())),
+        "lower_bounds": model.get("lower_bounds") and frozen(model["lower_bounds"]),
     }
 
 
-def _scales(entry: Mapping[str, Any]) -> Transform:
+def _average(model: Any) -> dict[str, Any] | None:
+    if (entry := model.get("average")) is None:
+        return None
+    return {
+        "kernel_weights": {_kernel(kernel): float(w) for kernel, w in entry["kernel_weights"]},
+        "draws": tuple(map(_draw, entry["draws"])),
+        "components": tuple(map(_draw, entry["components"])),
+        "seed": entry["seed"],
+        "report": _report(entry["report"]),
+    }
+
+
+def _draw(entry: dict[str, Any]) -> Draw:
+    rebuilt: dict[str, Any] = {
+        "kernel": _kernel(entry["kernel"]),
+        "lengthscales": frozen(entry["lengthscales"]),
+        "solver_kind": SolverKind(*entry["solver_kind"]),
+    }
+    return Draw(**entry | rebuilt)
+
+
+def _report(entry: dict[str, Any]) -> Report:
+    details = entry.get("_details", ())
+    rebuilt: dict[str, Any] = {
+        "cautions": tuple(entry["cautions"]),
+        "at_bounds": tuple(entry["at_bounds"]),
+        "comparison": tuple(map(_candidate, entry["comparison"])),
+        "_details": tuple(Caution(**item | {"rows": tuple(item["rows"])}) for item in details),
+    }
+    return Report(**entry | rebuilt)
+
+
+def _transform(entry: Mapping[str, Any]) -> Transform:
     output, *each_input = (
         warp and Warp(**warp | {"ratios": tuple(warp["ratios"])})
         for warp in (entry["output"], *entry["inputs"])
@@ -144,8 +191,12 @@ def _scales(entry: Mapping[str, Any]) -> Transform:
 
 
 def _calibration(entry: Mapping[str, Any]) -> Calibration:
-    folds = {name: values and frozen(values) for name, values in entry["folds"].items()}
-    return Calibration(float(entry["factor"]), int(entry["k"]), CrossValidation(**folds))
+    folds = dict(entry["folds"])
+    cautions = tuple(folds.pop("cautions", ()))
+    folds = {name: values and frozen(values) for name, values in folds.items()}
+    return Calibration(
+        float(entry["factor"]), int(entry["k"]), CrossValidation(**folds, cautions=cautions)
+    )
 
 
 def _candidate(entry: Mapping[str, Any]) -> Candidate:

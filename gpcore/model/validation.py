@@ -6,8 +6,13 @@ import numpy as np
 
 from gpcore.arguments.values import quantile
 from gpcore.estimation.criteria import precision_at_points
+from gpcore.model.prediction import Prediction, WarpedPrediction
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import Warp
 from gpcore.solvers import Solver
+
+LEVEL = 0.95
+_ROUNDING = 1e-10  # rows whose leverage is this near 1 alone determine a part of the trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +22,10 @@ class CrossValidation:
     observed: Array
     residuals: Array  # observed minus predicted
     std: Array
-    # If the predictions are not normal: the standardised residuals on the scale of the process,
-    # and the two ends of the 95% intervals.
+    # If the predictions are not normal: the normal scores of the observations, and the two
+    # ends of the 95% intervals.
     skewed: Array | None = None
+    cautions: tuple[str, ...] = ()  # sentences
 
     @property
     def mean(self) -> Array:
@@ -50,32 +56,61 @@ class CrossValidation:
         """The lower and upper ends of the 95% intervals."""
         if self.skewed is not None:
             return self.skewed[1:]
-        return self.mean + np.outer([-1, 1], quantile(0.95) * self.std)
+        return self.mean + np.outer([-1, 1], quantile(LEVEL) * self.std)
 
     def coverage(self, level: float = 0.95) -> float:
         """Return the share of observations that fall inside their intervals."""
         return float(np.mean(np.abs(self.standardized) <= quantile(level)))
 
     def __repr__(self) -> str:
-        return (
+        head = (
             f"CrossValidation(n={len(self.observed)}, rmse={self.rmse:.3g}, q2={self.q2:.4f}, "
             f"95% coverage={self.coverage():.0%})"
         )
+        return "\n".join([head, *(f"- {text}" for text in self.cautions)])
 
 
-def fold_count(n: int) -> int:
-    """Return how many folds to refit by default. With many points, a fifth can be spared."""
-    return min(n, 10) if n < 80 else 5
+def leave_out(solver: Solver, variance: float, groups: Array) -> tuple[Array, Array]:
+    """Leave out each group in closed form, re-estimating the trend but nothing else.
 
-
-def leave_one_out(solver: Solver, variance: float, y: Array) -> CrossValidation:
-    """Leave out each point in closed form, re-estimating the trend but nothing else."""
+    With B the restricted precision and a = B y, the residuals of a group g are inv(B_gg) a_g, and
+    their covariance is variance * inv(B_gg). Returns the residuals and their deviations.
+    """
     design = solver.design
-    needed = np.flatnonzero((design.P**2).sum(axis=1) > 1 - 1e-10)
-    if len(needed):
-        raise ValueError(
-            f"Leave-one-out is impossible: without row {needed[0]} the trend cannot be estimated. "
-            "Use more points or a simpler trend."
-        )
-    _, a, b = precision_at_points(solver)
-    return CrossValidation(y, design.y_scale * a / b, np.sqrt(variance / b))
+    B, a = precision_at_points(solver)
+    residuals, variances = np.empty((2, design.n))
+    sizes, order = np.bincount(groups), np.argsort(groups, kind="stable")
+    for size in np.unique(sizes):  # groups of one size are solved together
+        rows = order[sizes[groups[order]] == size].reshape(-1, size)
+        P = design.P[rows]
+        leverages = (P**2).sum(axis=(1, 2))
+        for k in np.flatnonzero(leverages > 1 - _ROUNDING):
+            if np.linalg.norm(P[k], 2) ** 2 > 1 - _ROUNDING:
+                raise ValueError(
+                    f"Leave-one-out is impossible: without row {rows[k, 0]} the trend cannot be "
+                    "estimated. Use more points or a simpler trend."
+                )
+        blocks = B[rows[:, :, None], rows[:, None]]
+        inverses = 1 / blocks if size == 1 else np.linalg.inv(blocks)
+        residuals[rows] = np.einsum("gij,gj->gi", inverses, a[rows])
+        variances[rows] = np.einsum("gii->gi", inverses)
+    return design.y_scale * residuals, np.sqrt(variance * np.abs(variances))
+
+
+def predicted(y: Array, residuals: Array, std: Array, warp: Warp | None) -> Prediction:
+    """Turn what `leave_out` found on the scale of the process into predictions of y."""
+    mean = (y if warp is None else warp(y)) - residuals
+    latent = Prediction(mean, lambda: std**2, lambda: np.diag(std**2))
+    return latent if warp is None else WarpedPrediction(latent, warp)
+
+
+def columns(prediction: Prediction, y: Array) -> Array:
+    """Return the residuals, the deviations, the normal scores and the ends of the intervals."""
+    scores = prediction.normal_scores(y)
+    return np.array([y - prediction.mean, prediction.std, scores, *prediction.interval(LEVEL)])
+
+
+def of(prediction: Prediction, y: Array) -> CrossValidation:
+    """Compare predictions that need not be normal with their observations."""
+    residuals, std, *rest = columns(prediction, y)
+    return CrossValidation(y, residuals, std, np.array(rest))

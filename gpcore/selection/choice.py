@@ -46,8 +46,8 @@ class Choice(NamedTuple):
         They are NaN for a point that the others cannot predict.
         """
         design = self.estimator.design
-        _, a, b = precision_at_points(self.solution.solver(design))
-        b = np.where((b > 0) & ~design.essential, b, np.nan)
+        B, a = precision_at_points(self.solution.solver(design))
+        b = np.where((B.diagonal() > 0) & ~design.essential, B.diagonal(), np.nan)
         return design.y_scale * a / b, np.sqrt(self.solution.variance / b)
 
     def loo_rmse(self) -> float:

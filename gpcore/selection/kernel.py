@@ -42,13 +42,13 @@ def first_kernel(options: Options) -> Kernel:
 
 
 def other_kernels(first: Choice, noise: Noise) -> list[Choice]:
-    """Fit the rest of the list in 16 digits, with the first's kind of noise and from its optimum."""
+    """Fit the rest of the list in 16 digits, with the first's noise and from its optimum."""
     estimator, solution = first.estimator, first.solution
     design, options = estimator.design, estimator.options
     if isinstance(options.kernel, Kernel) or first.is_settled:
         return []
-    reach = design.scale * np.min(solution.lengthscales / design.scale) * 300
-    start = {"lengthscales": np.minimum(solution.lengthscales, reach), **options.start}
+    lengthscales = np.exp(starts.within_reach(np.log(solution.lengthscales / design.scale)))
+    start = {"lengthscales": design.scale * lengthscales, **options.start}
     n_starts = options.n_starts
     if n_starts is None:
         n_starts = starts.default_count(design.n, design.d) // FEWER_STARTS

@@ -1,9 +1,17 @@
 """What noise="auto" does: interpolate, unless a model with noise is clearly better."""
 
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from gpcore.estimation import starts
+from gpcore.estimation.descent import descend
 from gpcore.estimation.estimator import Estimator, Solution
 from gpcore.estimation.options import Noise
 from gpcore.estimation.search import NEGLIGIBLE
 from gpcore.kernels import Kernel
+from gpcore.selection.choice import Choice
 from gpcore.solvers import EXTENDED
 
 NO_NOISE, FREE_NOISE = Noise("none"), Noise("estimated")
@@ -20,6 +28,10 @@ RISING = 1.0
 LEAST_JITTER = 1e-27  # about the least that 32 digits need
 LIKE_JITTER = 100  # a noise below this many times the jitter may only be standing in for it
 
+MUCH_NOISE = 0.2  # a standard deviation of this share of y's changes predictions and intervals
+ALLOWED_RISE = 1.92  # of the criterion at the end of a 95% profile interval
+PROFILE_POINTS = 3  # enough for one digit of that end
+
 
 def choose_noise(
     estimator: Estimator, kernel: Kernel, noise: Noise, *, extended: bool = True
@@ -27,7 +39,7 @@ def choose_noise(
     """Estimate the parameters of one kernel with the given noise, or decide on it for "auto"."""
     if noise.kind != "auto":
         return estimator.estimate(kernel, noise, extended=extended)
-    small = estimator.subset and choose_noise(estimator.subset, kernel, noise)
+    small = choose_noise(estimator.subset, kernel, noise) if estimator.subset else None
     if small and small.noise.free:
         return _noisy_first(estimator, kernel, small, extended)
     exact = estimator.estimate(kernel, NO_NOISE, on_subset=small, extended=extended)
@@ -36,8 +48,8 @@ def choose_noise(
     large = small is not None or estimator.is_subset
     if large and exact.point and exact.point.by_nugget > RISING and not exact.jitter:
         return exact
-    noisy = _noisy_rival(estimator, kernel, exact, large, extended)
-    return noisy if _is_better(noisy, exact) else exact
+    noisy = _with_noise(estimator, kernel, exact, large, extended)
+    return noisy if _is_better(noisy, exact) else replace(exact, with_noise=noisy)
 
 
 def _noisy_first(estimator: Estimator, kernel: Kernel, small: Solution, extended: bool) -> Solution:
@@ -51,7 +63,7 @@ def _noisy_first(estimator: Estimator, kernel: Kernel, small: Solution, extended
     return noisy if _is_better(noisy, exact) else exact
 
 
-def _noisy_rival(
+def _with_noise(
     estimator: Estimator, kernel: Kernel, exact: Solution, large: bool, extended: bool
 ) -> Solution:
     """Fit the model with noise, as far as is needed to see whether it beats the one without."""
@@ -73,3 +85,39 @@ def _is_better(noisy: Solution, exact: Solution) -> bool:
         # So little noise competes with jitter. It is real if the data, not rounding, set its size.
         return not noisy.at_limit and noisy.value < exact.value + NEGLIGIBLE
     return noisy.value < exact.value - MARGIN
+
+
+def noise_limit(fit: Choice) -> float:
+    """Return roughly the largest standard deviation of noise that an interpolating fit allows.
+
+    The leave-one-out error includes any noise, so a small one is the answer. Otherwise the answer
+    is the upper end of the profile interval, where the rise grows about as a power of the noise.
+    """
+    estimator, exact = fit.estimator, fit.solution
+    design, std = estimator.design, fit.loo_rmse()
+    spread = design.y_scale * float(design.y.std())
+    if not std > MUCH_NOISE * spread / 2:
+        return std
+    start, lowest, allowed, refused = exact, exact.value, 0.0, spread
+    if (noisy := exact.with_noise) and noisy.value < exact.value + ALLOWED_RISE:
+        start, lowest = noisy, min(noisy.value, exact.value)
+        allowed = float(noisy.noise.variance) ** 0.5
+    std = min(max(std / 2, 1.3 * allowed, MUCH_NOISE * spread), spread)
+    parameters = {"lengthscales": start.lengthscales, "variance": start.variance}
+    x, H = None, None
+    for _ in range(PROFILE_POINTS):
+        options = replace(estimator.options, kernel=exact.kernel, noise=Noise("known", std**2))
+        objective = estimator.objective(options)
+        if x is None:
+            x = objective.space.position(parameters)
+            x[objective.space.lengthscales] = starts.within_reach(x[objective.space.lengthscales])
+        if (point := objective(objective.space.clip(x))) is None:
+            break
+        run = descend(objective, point, objective.space.box, NEGLIGIBLE, H)
+        x, H, rise = run.point.x, run.inverse_hessian, run.point.value - lowest
+        allowed, refused = (std, refused) if rise < ALLOWED_RISE else (allowed, std)
+        factor = np.clip((ALLOWED_RISE / max(rise, NEGLIGIBLE)) ** (1 / 3), 0.5, 1.5)
+        std = float(np.clip(std * factor, allowed, refused))
+        if abs(log(factor)) < 0.1 or refused <= MUCH_NOISE * spread:
+            break
+    return std

@@ -17,6 +17,7 @@ from gpcore.estimation.options import Noise
 from gpcore.estimation.transform import JointCriterion, Setting
 from gpcore.kernels import Kernel, Matern
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import WEIGHTS
 from gpcore.selection.choice import Candidate, Choice
 from gpcore.selection.crowding import refit_with_nugget
 from gpcore.selection.kernel import best_of, in_32_digits, scored
@@ -129,11 +130,11 @@ class _Search:
         return Choice(estimator, solution, transform=self.joint.transform(setting.t))
 
     def score(self, fit: Choice) -> tuple[float, float]:
-        """Return the score of a fit, and the LOO RMSE of its medians in the user's units."""
-        y, warp = self.joint.y, fit.transform and fit.transform.output
-        errors, _ = fit.leave_one_out()
+        """Return the score of a fit, and the LOO RMSE of its means in the user's units."""
+        y, warp = self.joint.y, fit.transform.output if fit.transform else None
+        errors, std = fit.leave_one_out()
         if warp is not None:
-            errors = y - warp.inverse(warp(y) - errors)
+            errors = y - warp.at_nodes(warp(y) - errors, std) @ WEIGHTS
         if np.isnan(errors).any():
             return inf, inf
         error = float(np.sqrt(np.mean(errors**2))) + 1e-14 * float(y.std())  # never quite zero

@@ -14,7 +14,7 @@ from typing import Any
 from gpcore.tables.grid import is_value, read_grid
 from gpcore.tables.layout import Table, as_name, find_table
 from gpcore.tables.numbers import is_missing, read_number
-from gpcore.tables.options import Options, clean, listed, quoted, rows_named
+from gpcore.tables.options import ReadOptions, clean, listed, quoted, rows_named
 from gpcore.tables.runs import Points, Runs
 from gpcore.tables.values import convert
 
@@ -50,7 +50,7 @@ def read_runs(
     `groups` names a column of labels, such as boreholes or days, for ``Runs.groups``. It is an
     input only if `inputs` lists it.
     """
-    settings, notes = Options(**options), list[str]()
+    settings, notes = ReadOptions(**options), list[str]()
     inputs = [inputs] if isinstance(inputs, str) else inputs
     ignore = [ignore] if isinstance(ignore, str) else ignore
     expected = [clean(str(name)) for name in (target, groups, *(inputs or ()), *ignore) if name]
@@ -81,7 +81,7 @@ def read_points(
 
     A model with no names is given their number instead, and takes all the columns in order.
     """
-    settings, notes = Options(**options), list[str]()
+    settings, notes = ReadOptions(**options), list[str]()
     count, names = (names, ()) if isinstance(names, int) else (len(names), names)
     expected = [clean(name) for name in inputs or names]
     with _about(path):
@@ -262,7 +262,7 @@ def _choose(
     return used
 
 
-def _complete_rows(table: Table, used: list[int], options: Options, notes: list[str]) -> Table:
+def _complete_rows(table: Table, used: list[int], options: ReadOptions, notes: list[str]) -> Table:
     if not options.drop_incomplete:
         return table
     gaps = [row.number for row in table.rows if any(is_missing(row.cells[k]) for k in used)]

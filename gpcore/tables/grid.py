@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 from gpcore.arguments import inputs
 from gpcore.tables.dates import read_date
 from gpcore.tables.numbers import read_number
-from gpcore.tables.options import DELIMITERS, Options, listed, quoted
+from gpcore.tables.options import DELIMITERS, ReadOptions, listed, quoted
 
 MAX_BYTES = 100_000_000
 MAX_UNZIPPED_BYTES = 500_000_000
@@ -65,7 +65,11 @@ def is_value(cell: Cell) -> bool:
 
 
 def read_grid(
-    path: Path, options: Options, expected: Sequence[str], notes: list[str], to_fit: bool = False
+    path: Path,
+    options: ReadOptions,
+    expected: Sequence[str],
+    notes: list[str],
+    to_fit: bool = False,
 ) -> Grid:
     """Read a text file or a workbook, told apart by content. `expected` names likely columns."""
     most = inputs.MAX_ROWS + len(options.skip_rows) if to_fit else MAX_ROWS
@@ -113,7 +117,7 @@ def _unpack(data: bytes, module: str) -> bytes:
         ) from None
 
 
-def _read_text(text: str, options: Options, expected: Sequence[str], most: int) -> Grid:
+def _read_text(text: str, options: ReadOptions, expected: Sequence[str], most: int) -> Grid:
     lines = io.StringIO(text, newline=None).readlines()
     lines = ["\n" if _MARKDOWN.match(line) else line for line in lines]
     delimiter = options.delimiter

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from gpcore.tables.grid import SAMPLE_ROWS, Cell, Grid, Row, is_value
 from gpcore.tables.numbers import is_missing
-from gpcore.tables.options import Options, clean, quoted, rows_named
+from gpcore.tables.options import ReadOptions, clean, quoted, rows_named
 
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+|\d+)")  # or a label such as #12: not a comment
 _UNIT = re.compile(
@@ -146,7 +146,9 @@ def _data_rows(rows: list[Row], header: Row | None, notes: list[str]) -> list[Ro
     return rows[:end]
 
 
-def find_table(grid: Grid, options: Options, expected: Sequence[str], notes: list[str]) -> Table:
+def find_table(
+    grid: Grid, options: ReadOptions, expected: Sequence[str], notes: list[str]
+) -> Table:
     """Find the header and the rows of data in a grid."""
     skip = set(options.skip_rows)
     rows = [row for row in grid.rows if row.number not in skip]

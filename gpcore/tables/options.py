@@ -12,7 +12,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """How to read a file. Each field is also a command-line flag; None means "detect it"."""
 
     encoding: str | None = None

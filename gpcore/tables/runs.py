@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import gpcore
+from gpcore.cautions import RowError
+from gpcore.diagnostics.check import M, checked
 from gpcore.numerics.arrays import Array
-
-# The library counts the rows of an array from 0. Quoted names are matched only to be left alone.
-_ROWS = re.compile(r"'[^']*'|\b([Rr]ows?) (\d+(?:(?:, | and )\d+\b(?! more))*)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +35,16 @@ class Runs:
         names: dict[str, Any] = {"input_names": self.input_names, "output_name": self.output_name}
         try:
             gp = gpcore.fit(self.X, self.y, **names, **options)
-        except ValueError as error:
-            raise ValueError(self._in_file_terms(str(error))) from error
-        cautions = tuple(map(self._in_file_terms, gp.report.cautions))
-        return gp.amended(report=replace(gp.report, cautions=cautions))
+        except RowError as error:
+            raise ValueError(str(error.caution.in_file(self.rows))) from error
+        return self.reviewed(gp)
 
-    def _in_file_terms(self, sentence: str) -> str:
-        def renumber(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return match[0]
-            numbers = re.sub(r"\d+", lambda index: str(self.rows[int(index[0])]), match[2])
-            return f"{match[1]} {numbers}"
-
-        sentence = _ROWS.sub(renumber, sentence).replace(" (counting from 0)", " of the file")
-        sentence = sentence.replace(", counting from 0", " of the file")
-        return sentence.replace(" of X are equal but have", " of the file have equal inputs but")
+    def reviewed(self, model: M) -> M:
+        """Check a model of these runs with their groups, and name rows as the file does."""
+        if self.groups is not None:
+            model = checked(model, self.groups)
+        cautions = [caution.in_file(self.rows) for caution in model.report.details()]
+        return model.amended(report=model.report.with_cautions(cautions))
 
 
 @dataclass(frozen=True, eq=False)

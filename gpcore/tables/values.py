@@ -14,7 +14,7 @@ from gpcore.tables.dates import read_compact_date, read_date, write_date
 from gpcore.tables.grid import Cell, is_value
 from gpcore.tables.layout import Table
 from gpcore.tables.numbers import Number, decimal_mark, is_missing, read_number, read_plain
-from gpcore.tables.options import DATE_ORDERS, Options, quoted
+from gpcore.tables.options import DATE_ORDERS, ReadOptions, quoted
 
 _DATE_NAME = re.compile(r"(?<![a-z])(date|datum|fecha)(?![a-z])", re.I)
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -33,7 +33,11 @@ class Column:
 
 
 def convert(
-    table: Table, indices: Sequence[int], delimiter: str | None, options: Options, notes: list[str]
+    table: Table,
+    indices: Sequence[int],
+    delimiter: str | None,
+    options: ReadOptions,
+    notes: list[str],
 ) -> tuple[NDArray[np.float64], list[str]]:
     """Return the chosen columns as a matrix, and the names of those that held dates."""
     rows = [row.number for row in table.rows]

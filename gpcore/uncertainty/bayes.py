@@ -1,7 +1,7 @@
 """The posterior distribution of the parameters by MCMC, and predictions averaged over it."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -10,19 +10,20 @@ import numpy as np
 from scipy import special
 
 from gpcore.arguments import options
-from gpcore.arguments.repeats import listed
 from gpcore.arguments.values import count, quantile
+from gpcore.cautions import listed
 from gpcore.estimation import starts, trust
 from gpcore.estimation.criteria import restricted_likelihood
 from gpcore.estimation.descent import descend
 from gpcore.estimation.objective import Objective
 from gpcore.estimation.priors import LogPrior, default_prior, log_density
 from gpcore.estimation.space import Space
+from gpcore.model.fitted import FittedModel
+from gpcore.model.mixture import Mixture
 from gpcore.model.posterior import Posterior
 from gpcore.model.prediction import Prediction
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
-from gpcore.process import GaussianProcess
 from gpcore.uncertainty import free
 
 _ENSEMBLES = 2  # walkers of one ensemble depend on each other, so R-hat needs a second opinion
@@ -71,7 +72,7 @@ class ParameterDraws:
     n_evaluations: int
     n_untrusted: int  # evaluations that rounding spoilt, which were rejected
     cautions: tuple[str, ...]  # sentences
-    _gp: GaussianProcess
+    _gp: FittedModel
     _density: _Density
     _x: Array  # the draws as points of the space, one step after another
 
@@ -96,23 +97,16 @@ class ParameterDraws:
         turn = np.arange(size)
         chosen = self._x[turn * steps // size * walkers + turn % walkers]
 
-        def predictions() -> Iterator[Prediction]:
+        def components() -> Iterator[Prediction]:
             for x in chosen:
-                found, parameters = density.evaluate(x), density.space.parameters(x)
+                with threads.suited_to(len(gp.y)):
+                    found, parameters = density.evaluate(x), density.space.parameters(x)
                 assert found is not None, "a draw was trusted when it was accepted"
                 noise = parameters["noise_variance"] if include_noise else 0.0
                 posterior = Posterior(found.solver, parameters["variance"], gp.options)
                 yield posterior.predict(X, noise, trend_uncertainty=True)
 
-        def mean_covariance() -> Array:
-            with threads.suited_to(len(gp.y)):
-                return sum((p.covariance for p in predictions()), np.zeros((len(X),) * 2)) / size
-
-        means, variances = np.empty((2, size, len(X)))
-        with threads.suited_to(len(gp.y)):
-            for k, prediction in enumerate(predictions()):
-                means[k], variances[k] = prediction.mean, prediction.variance
-        return _Mixture(means, variances, mean_covariance)
+        return Mixture(components, np.full(size, 1 / size))
 
     def __repr__(self) -> str:
         width = max(map(len, self.values))
@@ -128,37 +122,8 @@ class ParameterDraws:
         return "\n".join(lines)
 
 
-class _Mixture(Prediction):
-    """An equal mixture of Gaussians. Its variance is the mean variance plus that of the means."""
-
-    def __init__(self, means: Array, variances: Array, covariance: Callable[[], Array]) -> None:
-        deviations = means - means.mean(axis=0)
-        super().__init__(
-            means.mean(axis=0),
-            lambda: (variances + deviations**2).mean(axis=0),
-            lambda: covariance() + deviations.T @ deviations / len(means),
-        )
-        self._means, self._stds = means, np.sqrt(variances)
-
-    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        """Return the ends of the central interval at each point, which need not be symmetric."""
-        z = quantile(level)
-        return self._quantile(-z), self._quantile(z)
-
-    def _quantile(self, z: float) -> Array:
-        # The mixture's quantile lies between the least and the greatest of its components'.
-        ends = self._means + z * self._stds
-        low, high = ends.min(axis=0), ends.max(axis=0)
-        stds = np.maximum(self._stds, 1e-150)
-        for _ in range(40):
-            middle = (low + high) / 2
-            below = special.ndtr((middle - self._means) / stds).mean(axis=0) < special.ndtr(z)
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return (low + high) / 2
-
-
 def sample_parameters(
-    gp: GaussianProcess, prior: LogPrior | None = None, n_steps: int = 1000, seed: int = 0
+    gp: FittedModel, prior: LogPrior | None = None, n_steps: int = 1000, seed: int = 0
 ) -> ParameterDraws:
     """Draw the parameters that a fit estimated from their posterior, with emcee.
 

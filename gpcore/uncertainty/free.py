@@ -10,10 +10,10 @@ import numpy as np
 from gpcore.estimation.options import Noise
 from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
-from gpcore.process import GaussianProcess
+from gpcore.model.fitted import FittedModel
 
 
-def space_of(gp: GaussianProcess) -> Space:
+def space_of(gp: FittedModel) -> Space:
     """Return the space of everything that a fit estimated, with what each "auto" chose."""
     asked = gp.options
     kernel = asked.kernel if isinstance(asked.kernel, Kernel) else gp.kernel
@@ -33,7 +33,7 @@ def value_of(parameters: Mapping[str, Any], name: str) -> float:
     return float(np.ravel(parameters[family])[index])
 
 
-def checked_name(name: str, names: Sequence[str], gp: GaussianProcess) -> str:
+def checked_name(name: str, names: Sequence[str], gp: FittedModel) -> str:
     """Return the full name of an estimated parameter. A lone index may be left out."""
     matches = [full for full in names if name in (full, split(full)[0])]
     if len(matches) == 1:
@@ -47,7 +47,7 @@ def checked_name(name: str, names: Sequence[str], gp: GaussianProcess) -> str:
     raise ValueError(f"parameter={name!r} {problem}. {estimated}")
 
 
-def range_of(gp: GaussianProcess, space: Space, name: str, upper: bool) -> tuple[float, float]:
+def range_of(gp: FittedModel, space: Space, name: str, upper: bool) -> tuple[float, float]:
     """Return how far a parameter can be moved, and what that stands for: 0, infinity or a bound."""
     family, index = split(name)
     x = space.position(gp.parameters)
@@ -63,7 +63,7 @@ def range_of(gp: GaussianProcess, space: Space, name: str, upper: bool) -> tuple
     return limit, limit
 
 
-def require_maximum(gp: GaussianProcess, what: str) -> None:
+def require_maximum(gp: FittedModel, what: str) -> None:
     if gp.report.status == "no_maximum":
         raise ValueError(
             f"{what} means nothing here, because the likelihood has no maximum. "

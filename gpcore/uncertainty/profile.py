@@ -16,9 +16,9 @@ from gpcore.estimation.estimator import Counter, Estimator
 from gpcore.estimation.objective import Point
 from gpcore.estimation.options import Noise, Options
 from gpcore.kernels import Kernel
+from gpcore.model.fitted import FittedModel
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array
-from gpcore.process import GaussianProcess
 from gpcore.uncertainty import free
 
 _HOPELESS = 20.0  # this far above the threshold, stop looking for a second valley
@@ -50,7 +50,7 @@ class ProfileInterval:
         return "\n".join([f"{head}{low} to {high}", *(f"- {text}" for text in self.cautions)])
 
 
-def profile_likelihood(gp: GaussianProcess, parameter: str, values: Any) -> Array:
+def profile_likelihood(gp: FittedModel, parameter: str, values: Any) -> Array:
     """Return the fit's criterion with one parameter held at each value, the others re-estimated.
 
     The result is comparable with `gp.criterion_value`. It is NaN where rounding hides the minimum.
@@ -85,7 +85,7 @@ def profile_likelihood(gp: GaussianProcess, parameter: str, values: Any) -> Arra
     return result[position].reshape(held.shape)
 
 
-def profile_interval(gp: GaussianProcess, parameter: str, level: float = 0.95) -> ProfileInterval:
+def profile_interval(gp: FittedModel, parameter: str, level: float = 0.95) -> ProfileInterval:
     """Return the values at which the profile is within chi^2_1(level) / 2 of its minimum.
 
     The level is that of Wilks's theorem, so it is approximate on few points. If the values form
@@ -139,7 +139,7 @@ class Minimum(NamedTuple):
 
 
 def minimise_others(
-    gp: GaussianProcess, held: Mapping[str, float], start: Mapping[str, Any]
+    gp: FittedModel, held: Mapping[str, float], start: Mapping[str, Any]
 ) -> Minimum:
     """Minimise the fit's criterion with some parameters held. `start` is like `gp.parameters`."""
     fitted, jitter = free.space_of(gp), gp.report.jitter
@@ -175,7 +175,7 @@ def minimise_others(
 class _Profile:
     """Remembers each minimum along one parameter, to start the next search from the nearest."""
 
-    def __init__(self, gp: GaussianProcess, parameter: str) -> None:
+    def __init__(self, gp: FittedModel, parameter: str) -> None:
         self.gp = gp
         self.space = free.space_of(gp)
         self.name = free.checked_name(parameter, self.space.names, gp)

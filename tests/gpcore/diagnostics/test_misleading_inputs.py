@@ -55,7 +55,7 @@ def test_many_inputs_and_few_runs():
     assert "calibrate" in said(gp) and "kfold" in said(gp) and "effect" not in said(gp)
     honest = gp.calibrate(k=5, progress=lambda *_: None)
     low, high = honest.predict(new).interval()
-    assert np.mean((low < truth) & (truth < high)) > 0.85 and "flatters" not in said(honest)
+    assert np.mean((low < truth) & (truth < high)) > 0.85 and "overfitted" not in said(honest)
     auto = gpcore.fit(X, y, kernel="auto", n_starts=0)
     assert auto.kernel.isotropic
     assert np.mean((auto.predict(new).mean - truth) ** 2) < 0.25 * truth.var()
@@ -73,7 +73,7 @@ def test_the_command_does_not_credit_pure_noise_with_skill(command, monkeypatch)
     assert found["refitted"]["q2"] < 0.1 < found["loo"]["q2"]
     monkeypatch.setattr(fit_command, "_AFFORDABLE", 0)
     text = command(line)
-    assert "This flatters the fit" in text and "no effect" not in text
+    assert "This is optimistic" in text and "no effect" not in text
 
 
 def test_the_commands_transform_and_calibrate(command):

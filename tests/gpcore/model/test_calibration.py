@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import gpcore
-from gpcore.model import calibration
+from gpcore.diagnostics import progress
 from gpcore.sklearn import GPRegressor
 
 RNG = np.random.default_rng(0)
@@ -89,7 +89,7 @@ def test_progress_is_shown_only_when_it_is_long(gp, capsys, monkeypatch):
     gp.calibrate(k=3, progress=lambda *arguments: calls.append(arguments))
     assert calls == [(1, 3), (2, 3), (3, 3)]
     for seconds, shown in ((np.inf, False), (-1, True)):
-        monkeypatch.setattr(calibration, "_QUIET_SECONDS", seconds)
+        monkeypatch.setattr(progress, "QUIET_SECONDS", seconds)
         gp.calibrate(k=2)
         assert ("fold 2 of 2" in capsys.readouterr().err) == shown
 

@@ -13,7 +13,7 @@ from gpcore.estimation.priors import default_prior
 from gpcore.estimation.space import Space
 from gpcore.kernels import Matern, PowerExponential, RationalQuadratic, SquaredExponential
 from gpcore.numerics import pairs, trends
-from gpcore.solvers import Correlation, Design, factorise
+from gpcore.solvers import DIRECT, Correlation, Design, SolverKind, factorise
 
 KERNELS = [
     Matern(0.5),
@@ -126,22 +126,23 @@ def test_both_solvers_agree_where_both_are_accurate(nu, criterion):
     for trend_degree, nugget in product(range(-1, 3), (0.0, NOISES["per point"])):
         design = Design(X, Y, trend_degree)
         correlation = Correlation(kernel, np.array([2.0, 5.0]), nugget)
-        expected = everything(factorise(design, correlation, None), criterion)
+        expected = everything(factorise(design, correlation, DIRECT), criterion)
         for degree in range(max(trend_degree, 0), 4):
-            found = everything(factorise(design, correlation, degree), criterion)
+            found = everything(
+                factorise(design, correlation, SolverKind("split", degree)), criterion
+            )
             for a, b in zip(found, expected, strict=True):
                 np.testing.assert_allclose(a, b, rtol=1e-5, atol=1e-6 * np.abs(b).max(initial=1))
 
 
 @pytest.mark.parametrize(
-    ("kernel", "degree"), [(Matern(), None), (Matern(), 2), (Matern(product=True), None)]
+    ("kernel", "kind"),
+    [(Matern(), DIRECT), (Matern(), SolverKind("split", 2)), (Matern(product=True), DIRECT)],
 )
-def test_the_layout_for_large_designs_gives_the_same_values(kernel, degree):
+def test_the_layout_for_large_designs_gives_the_same_values(kernel, kind):
     small, large = Design(X, Y, 0), Design(X, Y, 0)
     large.blocks = [pairs.Strip(large.X, start, min(start + 5, N)) for start in range(0, N, 5)]
     correlation = Correlation(kernel, np.array([2.0, 5.0]), 0.0)
-    results = [
-        everything(factorise(design, correlation, degree), "ml") for design in (small, large)
-    ]
+    results = [everything(factorise(design, correlation, kind), "ml") for design in (small, large)]
     for a, b in zip(*results, strict=True):
         np.testing.assert_allclose(a, b, rtol=1e-7, atol=1e-9)

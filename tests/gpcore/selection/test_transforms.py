@@ -10,10 +10,11 @@ from scipy import stats
 
 import gpcore
 from gpcore import plots
+from gpcore.estimation.estimator import Counter
 from gpcore.estimation.options import Noise
 from gpcore.estimation.transform import JointCriterion, Setting
-from gpcore.numerics.transform import shifted_log, power_warp
 from gpcore.kernels import Matern
+from gpcore.numerics.transform import power_warp, shifted_log
 
 RNG = np.random.default_rng(0)
 X, NEW = RNG.random((30, 2)), RNG.random((200, 2))
@@ -67,7 +68,7 @@ def test_the_power_is_box_and_coxs_up_to_a_line():
 )
 @pytest.mark.parametrize("shift", [0, -3])
 def test_the_gradient_in_the_scales_matches_differences(gp, kernel, scale, options, shift):
-    rescaling = JointCriterion(X, f(X) + shift, replace(gp.options, **options), lambda: None)
+    rescaling = JointCriterion(X, f(X) + shift, replace(gp.options, **options), Counter())
     t, free = np.array([0.4, 1.0, -0.5]), np.ones(3, dtype=bool)
     setting = Setting(t, kernel, Noise("none"), {"lengthscales": np.full(2, scale)}, 0.0)
     space, x = rescaling._position(setting)

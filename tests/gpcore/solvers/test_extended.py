@@ -13,7 +13,7 @@ from gpbook.study import FUNCTIONS, table1_data
 from gpbook.study.exact import exact_nll, exact_posterior
 from gpcore.estimation.criteria import CRITERIA
 from gpcore.kernels import Matern, PowerExponential, RationalQuadratic, SquaredExponential
-from gpcore.solvers import EXTENDED, Correlation, Design, extended, factorise
+from gpcore.solvers import DIRECT, EXTENDED, Correlation, Design, extended, factorise
 
 SE = SquaredExponential()
 X50, Y50, NEW, Y_NEW = table1_data()
@@ -116,7 +116,7 @@ def test_it_agrees_with_the_direct_solver_where_that_is_accurate(kernel):
     nuggets = 0.0, rng.uniform(0.001, 0.01, 14)
     for degree, nugget, criterion in product(range(-1, 3), nuggets, ("ml", "reml", "loo")):
         model = Design(X, y, degree), Correlation(kernel, np.array([9.0, 20.0]), nugget)
-        found, expected = (everything(factorise(*model, k), criterion) for k in (EXTENDED, None))
+        found, expected = (everything(factorise(*model, k), criterion) for k in (EXTENDED, DIRECT))
         for a, b in zip(found, expected, strict=True):
             np.testing.assert_allclose(a, b, rtol=1e-6, atol=1e-7 * np.abs(b).max(initial=1))
 

@@ -1,0 +1,166 @@
+"""A process whose parameters are not one estimate, but a weighted sample from their posterior."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from gpcore.arguments.values import share
+from gpcore.kernels import Kernel
+from gpcore.model import validation
+from gpcore.model.base import Model
+from gpcore.model.fitted import FittedModel
+from gpcore.model.mixture import Mixture
+from gpcore.model.posterior import Posterior, design_for, posterior_on
+from gpcore.model.prediction import Prediction
+from gpcore.model.report import Report
+from gpcore.model.validation import CrossValidation
+from gpcore.numerics import threads
+from gpcore.numerics.arrays import Array
+from gpcore.solvers import Correlation, Design, SolverKind, factorise
+
+_OF_THE_FIT = ("X", "y", "input_names", "output_name", "options", "scales", "merged", "trend")
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """One value of all the parameters, in the user's units."""
+
+    kernel: Kernel  # with its shape parameter filled in
+    lengthscales: Array
+    variance: float
+    noise_variance: float | None  # None if it is the fit's, which the user gave
+    jitter: float
+    solver_kind: SolverKind
+    weight: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AveragedModel(Model):
+    """All of an `AveragedProcess` that needs no further fit."""
+
+    plug_in: FittedModel  # the fit that was averaged
+    kernel_weights: dict[Kernel, float]
+    draws: tuple[Draw, ...]  # all of them, for the intervals of the parameters
+    components: tuple[Draw, ...]  # fewer, for predictions: each costs a factorisation
+    seed: int
+    report: Report
+
+    def __post_init__(self) -> None:
+        known = self.plug_in.noise_variance if self.draws[0].noise_variance is None else None
+        lengthscales = [self._quantile(f"lengthscales[{k}]", 0.5) for k in range(self._d)]
+        vars(self).update(
+            {name: getattr(self.plug_in, name) for name in _OF_THE_FIT},
+            calibration=None,
+            lengthscales=np.array(lengthscales),  # these three are posterior medians
+            variance=self._quantile("variance", 0.5),
+            noise_variance=self._quantile("noise_variance", 0.5) if known is None else known,
+        )
+
+    def interval(self, parameter: str, level: float = 0.95) -> tuple[float, float]:
+        """Return the central credible interval of a parameter, in the units of the data.
+
+        `parameter` is "lengthscales[0]", "variance", "noise_variance", or a shape such as "nu".
+        The draws of all the kernels are pooled.
+        """
+        names, tail = self.parameter_names(), (1 - share(level, "level")) / 2
+        matches = [name for name in names if parameter in (name, name.partition("[")[0])]
+        if len(matches) != 1:
+            raise ValueError(
+                f"parameter={parameter!r} is not one that was averaged over. "
+                f"Those are {', '.join(names) or 'none'}."
+            )
+        return self._quantile(matches[0], tail), self._quantile(matches[0], 1 - tail)
+
+    # The rest serves the library's tools, and is not for users.
+
+    def parameter_names(self) -> list[str]:
+        """Name the parameters that were averaged over."""
+        options, varying = self.options, self._design.varying
+        names = [
+            f"lengthscales[{k}]" for k in np.flatnonzero(np.isnan(options.lengthscales) & varying)
+        ]
+        if isinstance(kernel := options.kernel, Kernel) and kernel.shape is not None:
+            name, free = kernel.shape.name, np.flatnonzero(np.isnan(kernel.shape_values))
+            names += [f"{name}[{k}]" if kernel.shape_per_input else name for k in free]
+        names += ["variance"] * (options.variance is None)
+        return names + ["noise_variance"] * (self.draws[0].noise_variance is not None)
+
+    def median(self, name: str) -> float:
+        return self._quantile(name, 0.5)
+
+    def held_out(self, groups: Array, *, calibrated: bool = True) -> CrossValidation:
+        warp = self.output_warp
+        with threads.suited_to(len(self.y)):
+            each = [
+                validation.leave_out(posterior.solver, draw.variance, groups)
+                for draw, posterior in self._posteriors()
+            ]
+        predictions = [validation.predicted(self.y, *pair, warp) for pair in each]
+        return validation.of(Mixture(lambda: predictions, self._weights, warp), self.y)
+
+    def observations(self, X: Array, noise: float | Array | None = None) -> Prediction:
+        def components() -> Iterator[Prediction]:
+            for draw, posterior in self._posteriors():
+                added = (
+                    self._noise(draw) if noise is None else noise
+                ) + draw.jitter * draw.variance
+                yield posterior.predict(X, added, trend_uncertainty=True)
+
+        return Mixture(components, self._weights, self.output_warp)
+
+    def amended(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def _predict(self, X: Array, include_noise: bool, trend_uncertainty: bool) -> Prediction:
+        def components() -> Iterator[Prediction]:
+            for draw, posterior in self._posteriors():
+                noise = self._noise(draw) if include_noise else 0.0
+                yield posterior.predict(X, noise, trend_uncertainty)
+
+        return Mixture(components, self._weights, self.output_warp)
+
+    def _gradient(self, X: Array) -> Array:
+        gradients = (draw.weight * posterior.gradient(X) for draw, posterior in self._posteriors())
+        return sum(gradients, np.zeros(X.shape))
+
+    def _posteriors(self) -> Iterator[tuple[Draw, Posterior]]:
+        """Factorise the components one at a time. Keeping them would take their number times n^2."""
+        design = self._design
+        for draw in self.components:
+            nugget = self._noise(draw) / draw.variance + draw.jitter
+            correlation = Correlation(draw.kernel, (design.scale / draw.lengthscales) ** 2, nugget)
+            with threads.suited_to(design.n):
+                solver = factorise(design, correlation, draw.solver_kind)
+            yield draw, posterior_on(self.scales, solver, draw.variance, self.options)
+
+    def _noise(self, draw: Draw) -> float | Array:
+        return self.plug_in.noise_variance if draw.noise_variance is None else draw.noise_variance
+
+    def _quantile(self, name: str, probability: float) -> float:
+        family, _, index = name.rstrip("]").partition("[")
+        holders = (draw if hasattr(draw, family) else draw.kernel for draw in self.draws)
+        values = [np.ravel(getattr(holder, family))[int(index or 0)] for holder in holders]
+        weights = [draw.weight for draw in self.draws]
+        return float(np.quantile(values, probability, weights=weights, method="inverted_cdf"))
+
+    @property
+    def _d(self) -> int:
+        return self.plug_in.X.shape[1]
+
+    @property
+    def _weights(self) -> Array:
+        return np.array([draw.weight for draw in self.components])
+
+    @cached_property
+    def _design(self) -> Design:
+        return design_for(self.X, self.y, self.options, self.scales)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
