@@ -64,8 +64,10 @@ def _cautions(model: Model, groups: Array) -> Iterator[Caution]:
     polynomial = model.report.status == "no_maximum" and held.rmse < SMALL_ERROR * y.std()
     if polynomial:
         return
-    if wild := list(outliers.wild_values(model)):  # they would explain all else that looks wrong
-        yield from wild
+    if wild := list(
+        outliers.wild_values(model, model.output_warp is not None and held.q2 > MODEST_Q2)
+    ):
+        yield from wild  # they would explain all else that looks wrong
         return
     yield from _sign(model, held)
     if np.ndim(model.noise_variance) == 0 and model.noise_variance > 0:
@@ -78,14 +80,14 @@ def _cautions(model: Model, groups: Array) -> Iterator[Caution]:
 
 
 def _skill(model: Model, held: CrossValidation, count: int) -> Iterator[Caution]:
-    """Length scales tuned to pure noise reach a modest Q2, so each must gain 1 in likelihood."""
+    """Length scales tuned to pure noise reach a modest Q2, so each must gain 2 in log density."""
     tuned, how = int(np.isnan(model.options.lengthscales).sum()), "leave-one-out Q²"
     if count < len(model.y):
         how = "Q², with groups of rows left out together,"
     if model.calibration is not None and model.calibration.folds.q2 < LEAST_Q2 <= held.q2:
         held, how = model.calibration.folds, "Q² in refitted folds"
     gain = -count / 2 * np.log(max(1 - held.q2, 1e-300))
-    if not held.q2 >= LEAST_Q2 or (held.q2 < MODEST_Q2 and gain < 2 + tuned):
+    if not held.q2 >= LEAST_Q2 or (held.q2 < MODEST_Q2 and gain < 2 * (1 + tuned)):
         cause = "Either y is mostly noise, or the points are too far apart to resolve it."
         if not tuned:
             cause = "The length scales that were given may not suit the data."

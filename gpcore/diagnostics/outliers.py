@@ -17,8 +17,9 @@ LONG_TAIL_GAP = 100  # and a long tail has wide gaps of its own
 DISTINCT = 5  # the other values must be this many, or they are categories
 
 
-def wild_values(model: Model) -> Iterator[Caution]:
-    y, transformed = model.y, model.output_warp is not None
+def wild_values(model: Model, transformed: bool) -> Iterator[Caution]:
+    """`transformed` says that the model has a warp of its output, and predicts well with it."""
+    y = model.y
     far = _detached(y, TRANSFORMED_GAP if transformed else GAP)
     if len(far) and one_sign(y) and not len(_detached(np.log(np.abs(y)), LOG_GAP)):
         far = _detached(y, LONG_TAIL_GAP)

@@ -197,7 +197,7 @@ def test_a_model_reopens_and_takes_more_points(n, tmp_path):
     gp = gpcore.fit(*even(n), kernel=SE, noise=0)
     gp.save(tmp_path / "model.json")
     for other in (gpcore.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(gp))):
-        assert other.report == gp.report and other.posterior.solver.name == "extended"
+        assert other.report == gp.report and other.posterior.solver.kind.name == "extended"
         assert (other.predict(GRID).mean == gp.predict(GRID).mean).all()
         assert (other.predict(GRID).std == gp.predict(GRID).std).all()
     more = gp.condition([0.02], [wave(0.02)])
