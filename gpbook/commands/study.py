@@ -24,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
         description="Fit, and keep one record per fit. Stop it at any time: the same command "
         "resumes, with no finished fit lost.",
     )
-    add, parts = run.add_argument, (*_PARTS, "causes", "judged")
+    add, parts = run.add_argument, (*_PARTS, "causes", "judged", "rounding", "growing")
     add("--profile", choices=("quick", "paper"), default="quick", help="size (default: quick)")
     add("--only", nargs="+", choices=parts, metavar="PART", help=f"any of {', '.join(parts)}")
     add("--designs", metavar="DIR", help="a folder of designs to use in place of the project's")

@@ -58,20 +58,17 @@ class Audit:
         apart = [value for value in self.differences if value > AGREEMENT]
         count = len(self.differences)
         text = (
-            f"**How these results were checked.** They are drawn from {self.records:,} stored "
-            f"fits. This run made a seeded sample of {count} of them again, and "
-            f"{count - len(apart)} ended within {AGREEMENT} of the stored NLL."
+            f"**Check of the {self.records:,} stored fits.** This run made a sample of {count} of "
+            f"them again, and {count - len(apart)} ended within {AGREEMENT} of the stored NLL."
         )
         if apart:
             text += (
-                f" The other {len(apart)} ended up to {max(apart):.2f} away. Those fits are "
-                "sensitive to rounding: they also move when the rows of their data are reordered. "
-                "Each processor ends such a fit elsewhere, so only averages over many mean much."
+                f" The rest, up to {max(apart):.2f} away, are sensitive to rounding: they also "
+                "move when their rows are reordered."
             )
         return text + (
-            " The run also evaluated the NLL at the stored parameters of the "
-            f"{self.evaluated:,} fits whose matrices are well enough conditioned to allow it. The "
-            f"largest difference from a stored value was {self.largest_error:.5f}."
+            f" The parameters of the {self.evaluated:,} well-conditioned fits give their NLLs to "
+            f"{self.largest_error:.5f}."
         )
 
 

@@ -6,6 +6,7 @@ reads that file.
 
 import hashlib
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +15,8 @@ from typing import Any
 
 from gpbook.site.notebook import data_path
 from gpbook.study import analysis, plan
+from gpbook.study.cap import at_cap
+from gpbook.study.functions import FUNCTIONS
 from gpbook.study.plan import stored_records
 from gpbook.study.records import Record
 from gpbook.study.schemes import DEFAULT, IMPROVED, Scheme
@@ -47,6 +50,7 @@ def runs() -> dict[str, Records]:
     profiled = {replace(s, reprofile=False): s for s in plan.RESTARTS_AS_CODED}
     jittered = {replace(s, jitter=0.0): s for s in plan.VARIANTS if s.jitter}
     under_log = [r for r in today["starts"] if r.method.startswith("log/")]
+    log_grid = [r for r in under_log if r.method == Scheme().name]
     orders: dict[str, dict[Scheme, Scheme]] = {}
     for scheme in plan.REORDERED_STARTS:
         orders.setdefault(f"today, order {scheme.order}", {})[Scheme(scheme.start)] = scheme
@@ -62,6 +66,21 @@ def runs() -> dict[str, Records]:
         },
         "today, with jitter": {"starts": instead(today["starts"], jittered)},
         **{name: {"starts": instead(under_log, swaps)} for name, swaps in orders.items()},
+        "today, cap lifted": {"starts": instead(log_grid, {Scheme(): plan.CAP_LIFTED})},
+    }
+
+
+def _as_coded() -> dict[str, Records]:
+    """The grid start and the restarts by the rules of the authors' code, in six orders of rows."""
+    fits = analysis.by_method(stored_records("causes", "authors"))
+    return {
+        f"as coded {k}": {
+            "starts": [replace(r, method=Scheme().name) for r in fits[grid.name]],
+            "restarts": fits[chain.name],
+        }
+        for k, (grid, chain) in enumerate(
+            zip(plan.GRID_AS_CODED, plan.CHAINS_AS_CODED, strict=True)
+        )
     }
 
 
@@ -83,6 +102,8 @@ def make(folder: str | Path) -> str:
         "credit": authors.CREDIT,
         "records": digest(),
         "references": _references(ours["today"], theirs, reference),
+        "losses": _losses(ours | _as_coded(), theirs, reference),
+        "below the floor": sum(r.nll < _floor(r.problem) for r in theirs["starts"]),
         "runs": summaries,
     }
     text = json.dumps(_rounded(content), indent=1)
@@ -117,10 +138,39 @@ def _references(ours: Records, theirs: Records, reference: Scores) -> dict[str, 
     }
 
 
+def _losses(ours: Mapping[str, Records], theirs: Records, reference: Scores) -> dict[str, Any]:
+    """The points of area lost on three kinds of problem, which add up to 100 less the area."""
+    first = [r for r in ours["today"]["starts"] if r.method == Scheme().name]
+    regular = {r.problem for r in analysis.regular(first)}
+    capped = {r.problem for r in [*first, *ours["today"]["pool"]] if at_cap(r)}
+    kinds = {"capped": capped, "regular": regular - capped}
+    kinds["polynomial"] = {r.problem for r in first} - regular - capped
+
+    def lost(records: Iterable[Record]) -> dict[str, float]:
+        best = analysis.reference(records)
+        each = {p: (100 - analysis.area([best[p] - reference[p]])) / len(best) for p in best}
+        return {kind: sum(each[p] for p in sorted(some)) for kind, some in kinds.items()}
+
+    losses = {"problems": {kind: len(some) for kind, some in kinds.items()}}
+    entries: dict[str, Any] = {"their pool": lost(theirs["pool"])}
+    for name, records in {"published": theirs, **ours}.items():
+        if grid := [r for r in records.get("starts", ()) if r.method == Scheme().name]:
+            entries[f"grid: {name}"] = lost(grid)
+        if chains := analysis.stopping(records.get("restarts", ()), "soft"):
+            entries[f"restarts: {name}"] = lost(chains)
+    return losses | entries
+
+
+def _floor(problem: str) -> float:
+    """The lowest NLL that is possible on a problem if 1e-8 is added to the diagonal."""
+    function, _, size = problem.partition("/")[0].partition("_")
+    return int(size[:-1]) * FUNCTIONS[function].dimension / 2 * math.log(2 * math.pi * 1e-8)
+
+
 def _without_curves(entry: Any) -> Any:
     if not isinstance(entry, dict):
         return entry
-    drawn_only = ("ecdf", "regular_ecdf", "errors", "differences")
+    drawn_only = ("ecdf", "regular_ecdf", "errors", "differences", "whiskers")
     return {key: _without_curves(item) for key, item in entry.items() if key not in drawn_only}
 
 
@@ -136,7 +186,7 @@ def digest() -> str:
     """A fingerprint of the records of ours that the summary rests on."""
     folder = data_path("results")
     paths = [*folder.glob("2021/*.csv"), *folder.glob("authors/*.csv")]
-    paths = sorted(path for path in paths if path.stem not in ("library", "judged"))
+    paths = sorted(path for path in paths if path.stem not in ("library", "judged", "rounding"))
     content = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)
     return hashlib.sha256(content).hexdigest()[:12]
 

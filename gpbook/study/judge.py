@@ -13,7 +13,7 @@ from gpbook.study.functions import Array
 
 
 @dataclass(frozen=True)
-class Judge:
+class ExactNLL:
     """High-precision arithmetic, with the best mean and variance for these length scales."""
 
     lengthscales: tuple[float, ...]
@@ -25,5 +25,8 @@ class Judge:
 
     def __call__(self, X: Array, y: Array, seed: int) -> Estimate:
         if not self.lengthscales:
-            raise ValueError("the fit to be judged had failed")
+            raise ValueError("the fit to be scored had failed")
         return Estimate(exact_nll(X, y, self.lengthscales), self.lengthscales)
+
+
+Judge = ExactNLL  # its released name

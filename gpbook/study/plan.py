@@ -8,13 +8,15 @@ from pathlib import Path
 
 from gpbook.site.notebook import data_path
 from gpbook.study import audit
+from gpbook.study.cap import Cap, ReorderedCap
 from gpbook.study.designs import REPEATED_SIZES, REPEATS, SIZES
-from gpbook.study.judge import Judge
+from gpbook.study.judge import ExactNLL
 from gpbook.study.library import Library
 from gpbook.study.overflow import Overflow
-from gpbook.study.problems import Problem, load_problems, load_repetitions
+from gpbook.study.problems import Problem, is_polynomial, load_problems, load_repetitions
 from gpbook.study.records import Key, Record, read_records
 from gpbook.study.reordered import Reordered
+from gpbook.study.rounding import SEARCHES, branin_design
 from gpbook.study.runner import Method, Task, run
 from gpbook.study.schemes import (
     DEFAULT,
@@ -37,10 +39,21 @@ class Profile:
     repetitions: int  # of Figure 5, drawn from the pool
     figure1_size: int  # points per input
     table2_designs: int
+    growing_sizes: tuple[int, ...] = (20, 30, 50, 70, 100, 140, 200)  # Branin points
+    growing_designs: int = 9
 
 
 PROFILES = {
-    "quick": Profile((3, 5), runs=8, batches=1, repetitions=10, figure1_size=10, table2_designs=3),
+    "quick": Profile(
+        (3, 5),
+        runs=8,
+        batches=1,
+        repetitions=10,
+        figure1_size=10,
+        table2_designs=3,
+        growing_sizes=(20, 30, 50, 70, 100),
+        growing_designs=3,
+    ),
     "paper": Profile(
         SIZES, runs=20, batches=5, repetitions=50, figure1_size=20, table2_designs=REPEATS
     ),
@@ -62,8 +75,12 @@ STARTS_WITH_INF = tuple(
     if scheme.parameterisation != "log"
 )
 REORDERED_STARTS = tuple(Reordered(start, order=k) for k in range(5) for start in STARTS)
+CAP_LIFTED = Cap(cap="lifted")
+GRID_AS_CODED = (Cap(cap="in_grid"), *(ReorderedCap(cap="in_grid", order=k) for k in range(5)))
+CHAINS_AS_CODED = tuple(replace(scheme, runs=20, reprofile=True) for scheme in GRID_AS_CODED)
 PARTS = ("starts", "restarts", "figure1", "table2", "variants", "library", "pool")
-ON_REQUEST = ("causes", "judged")  # parts that `gpcore study run` leaves out by default
+# The parts that `gpcore study run` leaves out by default.
+ON_REQUEST = ("causes", "judged", "rounding", "growing")
 ORIGINS = ("ours", "authors", "2021")
 
 
@@ -175,6 +192,7 @@ class Study:
     def causes(self) -> list[Record]:
         """The fits that test why today's results differ from the authors' on their designs."""
         tasks = self.tasks("starts", RESTARTS_AS_CODED + REORDERED_STARTS)
+        tasks += self.tasks("starts", (CAP_LIFTED, *GRID_AS_CODED, *CHAINS_AS_CODED))
         tasks += self.tasks("figure1", [DEFAULT_WITH_NAN, IMPROVED_AS_CODED])
         return self._run("causes", tasks + self.tasks("table2", [DEFAULT_WITH_NAN]))
 
@@ -186,7 +204,23 @@ class Study:
             fits = self.starts([DEFAULT, Scheme()]) + self.restarts(["soft"]) + self.library()
             fits += [fit for fit in pool if fit.seed == 0 or fit is best[fit.problem]]
         problems = {problem.name: problem for problem in self.problems}
-        return self._run("judged", [Task(problems[f.problem], Judge(f.lengthscales)) for f in fits])
+        tasks = [Task(problems[fit.problem], ExactNLL(fit.lengthscales)) for fit in fits]
+        return self._run("judged", tasks)
+
+    def rounding(self) -> list[Record]:
+        """Searches with GPy's arithmetic and an accurate one, on the problems with a maximum."""
+        problems = [p for p in self.problems if not is_polynomial(p.name, p.y.std())]
+        return self._run("rounding", [Task(p, search) for search in SEARCHES for p in problems])
+
+    def growing(self) -> list[Record]:
+        """The same searches, and gpcore's, on growing Branin designs. `designs` plays no part."""
+        problems = [
+            branin_design(n, seed)
+            for n in self.size.growing_sizes
+            for seed in range(self.size.growing_designs)
+        ]
+        methods: list[Method] = [*SEARCHES, Library()]
+        return self._run("growing", [Task(p, method) for method in methods for p in problems])
 
     def tasks(self, part: str, methods: Iterable[Method]) -> list[Task]:
         """Each method on the problems of "starts", "figure1" or "table2"."""

@@ -115,10 +115,14 @@ class Scheme:
             else:
                 candidates = []
                 for factor in _GRID:
-                    gpy_model.set_profiled(model, factor * math.sqrt(d) * np.ptp(X, axis=0))
+                    self._try_on_grid(model, factor * math.sqrt(d) * np.ptp(X, axis=0))
                     candidates.append((model.objective_function(), model.param_array.copy()))
                 model[:] = min(candidates, key=lambda candidate: candidate[0])[1]
         return model
+
+    def _try_on_grid(self, model: Any, lengthscales: Array) -> None:
+        """Move the model to one of the grid's candidates."""
+        gpy_model.set_profiled(model, lengthscales)
 
     def fit(self, X: ArrayLike, y: ArrayLike, seed: int = 0) -> Any:
         """Apply the scheme and return the GPy model. Its NLL is `objective_function()`."""

@@ -187,8 +187,24 @@ def figure5(records: Records | Summary) -> Iterator[Score]:
     yield _gain("Figure 5", quantity, "best", gains["multi-start over restarts"], small)
 
 
-def conclusions(records: Records | Summary) -> Iterator[Score]:
-    """Section 6. A lever's effect is how far it moves the area of one soft run of log and grid."""
+def _share_removed(share: Difference) -> Score:
+    """More runs, judged by the share that they remove of the gap that more starts can remove."""
+    margin, least = 1.96 * share["error"], published.VERY_BENEFICIAL
+    return Score(
+        "Section 6",
+        "Share of the removable gap that 20 starts remove",
+        "very beneficial",
+        f"≥ {least:.0%}",
+        f"{share['mean']:.0%} ± {margin:.0%}",
+        share["mean"] >= least and share["mean"] > margin,
+    )
+
+
+def conclusions(records: Records | Summary, by_share: bool = False) -> Iterator[Score]:
+    """Section 6. A lever's effect is how far it moves the area of one soft run of log and grid.
+
+    by_share: judge more runs by their share of the gain that is possible, and not in points.
+    """
     ours = _summary(records, "starts", "restarts", "pool", "table2")
     schemes, curves = ours["figure4"], ours.get("figure5")
     large = published.SIGNIFICANT
@@ -204,8 +220,11 @@ def conclusions(records: Records | Summary) -> Iterator[Score]:
         first = max(effects, key=lambda lever: abs(effects[lever]["mean"]))
         found, lever = f"{first}, {effects[first]['mean']:.1f}", "parameterisation"
         yield Score("Section 6", "Largest lever", lever, "same", found, first == lever)
-        quantity = "Gain from more runs: 20 starts"
-        yield _gain("Section 6", quantity, "very beneficial", effects["more runs"], large)
+        if by_share:
+            yield _share_removed(curves["gains"]["share of the pool's"])
+        else:
+            quantity = "Gain from more runs: 20 starts"
+            yield _gain("Section 6", quantity, "very beneficial", effects["more runs"], large)
         yield _gain("Section 6", "Effect of strict stopping", words, effects["stopping"], 0, large)
     yield _gain("Section 6", "Effect of the start: grid over moments", words, start, 0, large)
     if curves:

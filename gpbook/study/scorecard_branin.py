@@ -24,9 +24,19 @@ _QUANTITIES = {
 }
 
 
+def _stored_rows(software: str) -> dict[str, peer_records.Record]:
+    """The five libraries' fits. The first release's data has them under the task "table1" alone."""
+    folder = peer_records.default_folder()
+    tasks = {record["task"] for record in peer_records.read(folder / "gpy.jsonl")}
+    if software != "today" or "variants" in tasks:
+        return dict(peers_table1.load(software))
+    stored = {record["library"]: record for record in peer_records.load("table1")}
+    return {name: stored[name.lower()] for name in published.TABLE1 if name != "GPy improved"}
+
+
 def table1(software: str = "today") -> Iterator[Score]:
     """Table 1 in today's software or that of "2021". Only today's last row is fitted now."""
-    rows = dict(peers_table1.load(software))
+    rows = _stored_rows(software)
     defaults = list(rows.values())
     X, y, X_test, y_test = table1_data()
     if software == "today":

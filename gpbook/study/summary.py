@@ -4,6 +4,7 @@ The authors' fits, ours in the software of 2021 and ours today all go through th
 summary holds areas, quantiles and short curves, and nothing about any single fit.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -65,6 +66,19 @@ def paired(first: Scores, second: Scores) -> dict[str, float]:
     }
 
 
+def share_of_gain(some: Scores, most: Scores, base: Scores) -> dict[str, float]:
+    """The gain of `some` over `base` as a share of the gain of `most`, and its standard error.
+
+    The error is that of a ratio of two means over matched problems, to first order.
+    """
+    gains, possible = (np.array([s[name] - base[name] for name in base]) for s in (some, most))
+    if possible.sum() <= 0:
+        return {"mean": math.nan, "error": math.nan}
+    share = gains.sum() / possible.sum()
+    error = (gains - share * possible).std(ddof=1) / math.sqrt(len(gains)) / possible.mean()
+    return {"mean": float(share), "error": float(error)}
+
+
 def _quantiles(values: ArrayLike, levels: ArrayLike = LEVELS) -> list[Any]:
     return list(np.quantile(np.asarray(values), np.asarray(levels), axis=0).tolist())
 
@@ -91,6 +105,7 @@ def _figure1(records: Sequence[Record], theirs: Any) -> dict[str, Any]:
             "nll": float(np.mean([fit.nll for fit in fits])),
             "errors": _quantiles(analysis.errors(fits)),
             "quartiles": _quantiles(analysis.log_lengthscales(fits), [0.25, 0.5, 0.75]),
+            "whiskers": _quantiles(analysis.log_lengthscales(fits), [0.05, 0.95]),
         }
         if theirs:
             other = analysis.folds(theirs, SETUPS[setup])
@@ -189,4 +204,8 @@ def _figure5(records: Records, reference: Scores, theirs: Records | None) -> dic
         "multi-start": paired(after(multistart, last), one),
         "multi-start over restarts": paired(after(multistart, last), after(restarts, last)),
     }
+    best = analysis.reference(records["pool"])
+    whole_pool = {problem: analysis.area([best[problem] - reference[problem]]) for problem in one}
+    entry["gains"]["whole pool"] = paired(whole_pool, one)
+    entry["gains"]["share of the pool's"] = share_of_gain(after(multistart, last), whole_pool, one)
     return entry
