@@ -71,7 +71,7 @@ class Likelihood:
         residuals = U.T @ (self.y - self.y.mean())
         residuals[0] += root_n * (self.y.mean() - mean)  # only the constant column sees the mean
         nll, alpha, W, by_variance = _gaussian(A, residuals, variance)
-        weighted = sum(U @ (W * (self.level == k)) @ U.T * slopes[k] for k in range(4))
+        weighted = np.sum([U @ (W * (self.level == k)) @ U.T * slopes[k] for k in range(4)], axis=0)
         by_lengthscales = self._by_lengthscales(weighted, lengthscales)
         gradient = np.array([-root_n * alpha[0] / variance, by_variance, *by_lengthscales])
         sizes = np.choose(self.level, [np.sqrt(np.mean(tail**2)) for tail in tails])

@@ -9,5 +9,5 @@ COLOURS = {
     "invsoftplus_std": "C2",
     "profiled": "C3",
     "moments": "C4",
-    "multi-start": "C5",
+    "multi-start": "C6",
 }

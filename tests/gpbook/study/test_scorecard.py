@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from gpbook.study import analysis, comparison, published, scorecard
+from gpbook.site.notebook import data_path
+from gpbook.study import analysis, comparison, published, scorecard, scorecard_branin
 from gpbook.study.plan import stored_records
-from gpbook.study.summary import SETUPS, paired, summarise
+from gpbook.study.summary import SETUPS, paired, share_of_gain, summarise
 from gpcore.cli import main
 
 RUNS = comparison.load()["runs"]  # fails if the records have changed since they were summarised
@@ -56,6 +57,42 @@ def test_a_gain_needs_its_size_and_its_interval(scores, quantity, gain):
 
     enough = 6.0 if gain == "multi-start" else 2.0
     assert agrees(enough, 0.1) and not agrees(enough, enough) and not agrees(1e-7, 1e-7)
+
+
+def test_a_share_of_a_gain_has_the_error_that_resampling_gives():
+    rng = np.random.default_rng(0)
+    base, possible = rng.normal(size=200), rng.exponential(size=200)
+    gained = possible * rng.random(200)
+    share = share_of_gain(*(dict(enumerate(base + gain)) for gain in (gained, possible, 0)))
+    rows = rng.integers(200, size=(2000, 200))
+    resampled = gained[rows].sum(axis=1) / possible[rows].sum(axis=1)
+    assert share["mean"] == pytest.approx(gained.sum() / possible.sum())
+    assert share["error"] == pytest.approx(resampled.std(), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "agrees"), [(0.6, 0.05, True), (0.4, 0.05, False), (0.6, 0.4, False)]
+)
+def test_more_runs_must_remove_half_of_the_removable_gap(mean, error, agrees):
+    run = copy.deepcopy(RUNS["today"])
+    run["figure5"]["gains"]["share of the pool's"] = {"mean": mean, "error": error}
+    (score,) = (s for s in scorecard.conclusions(run, by_share=True) if "removable" in s.quantity)
+    assert score.agrees == agrees
+
+
+def test_table1_is_scored_beside_the_data_of_the_first_release(tmp_path, monkeypatch):
+    """That release stored no variants, and its scorecard notebook calls `table1()`."""
+    peers, expected = tmp_path / "data" / "results" / "peers", {}
+    peers.mkdir(parents=True)
+    for path in data_path("results", "peers").glob("*.jsonl"):
+        kept = [line for line in path.read_text().splitlines() if '"task": "table1"' in line]
+        (peers / path.name).write_text("\n".join(kept))
+        expected[path.stem] = [json.loads(line)["nll"] for line in kept]
+    (tmp_path / "notebooks").mkdir()
+    monkeypatch.chdir(tmp_path / "notebooks")
+    scores = {score.quantity: score.ours for score in scorecard_branin.table1()}
+    for name in ("GPyTorch", "OpenTURNS"):
+        assert scores[f"NLL: {name}"] == f"{expected[name.lower()][0]:.1f}"
 
 
 def test_the_published_constants_are_those_of_the_authors_results():
@@ -120,7 +157,8 @@ def folder(tmp_path):
 
 def test_results_that_equal_ours_are_summarised_as_equal(folder, capsys):
     assert not main(["study", "summarise", str(folder)])
-    runs = json.loads(capsys.readouterr().out)["runs"]
+    content = json.loads(capsys.readouterr().out)
+    runs, losses = content["runs"], content["losses"]
     theirs, ours = runs["published"], runs["today"]
     assert runs.keys() == RUNS.keys()
     for entry in [*ours["figure4"].values(), ours["table2"]["default, 5d"]]:
@@ -130,6 +168,11 @@ def test_results_that_equal_ours_are_summarised_as_equal(folder, capsys):
     for key in ("cost", "area"):
         curves = (run["figure5"]["restarts, strict"][key] for run in (theirs, ours))
         assert np.allclose(*curves)
+    for name in ("grid", "restarts"):
+        assert losses[f"{name}: published"] == pytest.approx(losses[f"{name}: today"], abs=1e-4)
+    assert 100 - sum(losses["grid: today"].values()) == pytest.approx(
+        ours["figure4"]["log/grid/soft"]["area"], abs=1e-3
+    )
     assert runs["2021"]["table2"]["default, 5d"]["paired"]["mean"] < 0
 
     (folder / "table2.csv").write_text("file,setup,row,nll\n")

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gpbook.commands import study as study_command
 from gpbook.site.notebook import data_path
 from gpbook.study import DEFAULT, IMPROVED, Scheme, Study, Task, plan, run, scorecard
 from gpbook.study.plan import PARTS, stored_records
 from gpbook.study.problems import load_repetitions
 from gpcore.cli import main
-from gpcore.cli import study as study_command
 
 
 @pytest.fixture(autouse=True)
@@ -24,11 +24,11 @@ def stored():
     return {part: stored_records(part) for part in PARTS}
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_the_paper_profile_is_stored_exactly(monkeypatch, stored, part):
+@pytest.mark.parametrize("part", [*PARTS, "rounding", "growing"])
+def test_the_paper_profile_is_stored_exactly(monkeypatch, part):
     monkeypatch.setattr(plan, "run", lambda tasks, *args, **options: tasks)
     wanted = {task.key for task in getattr(Study("paper"), part)()}
-    assert wanted == {record.key for record in stored[part]}
+    assert wanted == {record.key for record in stored_records(part)}
 
 
 def test_a_recomputed_sample_matches(stored):
