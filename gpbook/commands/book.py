@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +57,18 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Carry out the command. Only this step needs the ``book`` extra."""
-    from gpbook.site.build import build
+def build(root: Path, out: Path, *, pyodide: Path | None = None, **options: Any) -> None:
+    """Build the site with its lab. Only this step needs the ``book`` extra."""
+    from gpbook.course.lab import runtime
+    from gpbook.course.lab.site import write_lab
+    from gpbook.site import build as site
 
+    files = runtime.local_files(pyodide) if pyodide else []
+    site.build(root, out, write_lab=partial(write_lab, root, pyodide=files), **options)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Carry out the command."""
     build(
         source_root(),
         arguments.out,

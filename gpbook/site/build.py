@@ -4,32 +4,30 @@ from __future__ import annotations
 
 import base64
 import importlib
-import multiprocessing
 import os
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from multiprocessing.connection import wait
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpbook.course.lab import runtime
-from gpbook.course.lab.site import write_lab
+from joblib import Parallel, delayed
+
 from gpbook.site import BookError, folders, parameters, sources
-from gpbook.site.execute import complaints, execute, read, write
+from gpbook.site.execute import complaints, execute, python_command, read, write
 from gpbook.site.notebook import FAILED_CLAIM
 
-_SECONDS_BETWEEN_SIGNS_OF_LIFE = 60
+_UNCHANGED = "The site was not changed."
 # Starting with the slowest notebooks and ending with the quickest keeps both cores busy to the end.
 _FIRST = ("bayesian_optimisation", "removing_the_noise", "parameter_uncertainty", "diagnostics")
 _LAST = ("own_data", "priors_and_conditioning", "numerical_noise", "introduction")
-# glibc would hand each freed matrix back to the system, and fault the next one in page by page.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
 
 def build(
@@ -40,27 +38,30 @@ def build(
     only: Sequence[str] = (),
     given: Mapping[str, str] | None = None,
     fresh: bool = False,
-    pyodide: Path | None = None,
+    write_lab: Callable[[Mapping[str, Path], Path], None] | None = None,
 ) -> None:
-    """Build the book whose sources are in ``root``. Notebooks not run keep stored outputs."""
+    """Build the book whose sources are in ``root``. Notebooks not run keep stored outputs.
+
+    ``write_lab`` is given the notebooks by name, and the folder of the site to put the lab in.
+    """
     changes = parameters.plan(sources.notebooks(root), only, given or {}, profile, fresh)
     folders.check_destination(out, "site")
-    local_runtime = runtime.local_files(pyodide) if pyodide else []
     # The study's new fits gather here, so that a build that is stopped resumes where it was.
     records = out.resolve().with_name(f".gpcore-records-{out.resolve().name}")
     if records.exists():
         print(f"Resuming with the fits of an unfinished build, from {records.name}.")
     with tempfile.TemporaryDirectory(prefix="gpcore-") as scratch:
         staged = sources.stage(root, Path(scratch).resolve())
-        # Fresh fits are timed and share their records, so their notebooks take turns.
-        workers = 1 if fresh else _cores()
+        # Fresh fits are timed and share their records, so their notebooks run one at a time.
+        workers = 1 if fresh else min(2, os.cpu_count() or 1)
         print(f"Running {len(changes)} notebook(s) with the {profile} profile.", flush=True)
         _run_all(staged, changes, records, workers)
         if only:
             print("The other chapters show their stored outputs.")
-        print("Building the lab and rendering the pages.", flush=True)
-        notebooks = _for_the_lab(root, staged, changes)
-        write_lab(root, notebooks, staged / "_build" / "html" / "lab", local_runtime)
+        if write_lab:
+            print("Building the lab.", flush=True)
+            write_lab(_for_the_lab(root, staged, changes), staged / "_build" / "html" / "lab")
+        print("Rendering the pages.", flush=True)
         site = render(staged)
         sources.copy(records, site / "records")
         folders.publish(site, out, "site")
@@ -69,9 +70,7 @@ def build(
 
 def render(staged: Path) -> Path:
     """Turn a staged book into a site inside it, and return that folder. A warning is an error."""
-    # Sphinx's jobs are forks, which are safe only on Linux.
-    jobs = _cores() if sys.platform == "linux" else 1
-    command = [sys.executable, "-m", "gpbook.site._jupyter_book", str(jobs)]
+    command = python_command("from jupyter_book.cli.main import main; main()")
     command += ["build", str(staged), "-W", "--keep-going", "-q"]
     environment = {**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"}
     done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
@@ -92,7 +91,7 @@ def render(staged: Path) -> Path:
 def _for_the_lab(
     root: Path, staged: Path, changes: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, Path]:
-    """The notebooks as they ran, unless with a file of this machine, which no browser has."""
+    """The notebooks as they ran. One that read a local file, which the lab lacks, is as stored."""
     notebooks = sources.notebooks(staged)
     for name, values in changes.items():
         if any(isinstance(value, str) and os.path.isabs(value) for value in values.values()):
@@ -100,16 +99,12 @@ def _for_the_lab(
     return notebooks
 
 
-def _cores() -> int:
-    return min(2, os.cpu_count() or 1)
-
-
 def _outputs(notebook: Any) -> list[Any]:
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
 def _in_order(changes: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    """The order to run notebooks in. One with other parameters may have much to recompute."""
+    """The order to run notebooks in. Those with new parameters may be slow, so go first."""
     ranked = [*_FIRST, *(name for name in changes if name not in _FIRST + _LAST), *_LAST]
     return sorted(changes, key=lambda name: (not changes[name], ranked.index(name)))
 
@@ -120,71 +115,53 @@ def _run_all(
     """Run notebooks side by side, each in a kernel of its own, and stop all if one fails."""
     # Its first import builds a font cache and says so, which must not end up on a page.
     importlib.import_module("matplotlib.font_manager")
-    paths, waiting = sources.notebooks(staged), _in_order(changes)
-    context = multiprocessing.get_context("spawn")
-    processes: dict[Any, Any] = {}
-    running: dict[Any, tuple[str, float]] = {}
-
-    def start_next(pipe: Any) -> None:
-        name = waiting.pop(0)
-        running[pipe] = name, time.monotonic()
-        with suppress(OSError):  # a process that has died is reported when its answer is due
-            pipe.send((paths[name], changes[name], staged / "_figures" / name))
-
+    paths, unfinished = sources.notebooks(staged), _in_order(changes)
+    workers = max(1, min(workers, len(unfinished)))
+    jobs = [
+        delayed(_run_one)(paths[name], changes[name], staged / "_figures" / name, records)
+        for name in unfinished
+    ]
+    # When a job raises, joblib kills the other workers and their kernels.
+    parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
     try:
-        for _ in range(min(workers, len(waiting))):
-            pipe, far_end = context.Pipe()
-            process = context.Process(target=_serve, args=(far_end, records))
-            process.start()
-            far_end.close()
-            processes[pipe] = process
-            start_next(pipe)
-        while running:
-            finished: list[Any] = wait(list(running), _SECONDS_BETWEEN_SIGNS_OF_LIFE)
-            if not finished:
-                print("  still running:", ", ".join(n for n, _ in running.values()), flush=True)
-            for pipe in finished:
-                name, started = running.pop(pipe)
-                try:
-                    failure = pipe.recv()
-                except (EOFError, OSError):
-                    failure = f"the process that ran {name}.ipynb died"
-                if failure:
-                    raise BookError(f"{failure}\n\nThe site was not changed.")
-                count = f"{len(changes) - len(waiting) - len(running)}/{len(changes)}"
-                print(f"  [{count}] {name}: {time.monotonic() - started:.0f} s", flush=True)
-                if waiting:
-                    start_next(pipe)
+        with _every_minute(lambda: "  still running: " + ", ".join(unfinished[:workers])):
+            for name, seconds in parallel(jobs):
+                unfinished.remove(name)
+                count = f"{len(changes) - len(unfinished)}/{len(changes)}"
+                print(f"  [{count}] {name}: {seconds:.0f} s", flush=True)
                 _report_cautions(name, read(paths[name]))
-    finally:
-        for pipe, process in processes.items():
-            pipe.close()
-            if pipe in running:
-                process.terminate()
-        for process in processes.values():
-            process.join(10)
-            process.kill()
-            process.join()
-
-
-def _serve(pipe: Any, records: Path) -> None:
-    """Run each notebook that arrives, and answer with its failure or None, until the pipe ends."""
-    os.environ.update(_KEEP_MEMORY | dict(os.environ), GPCORE_RECORDS=str(records))
-    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
-        while True:
-            pipe.send(_run_one(*pipe.recv()))
-
-
-def _run_one(path: Path, changes: Mapping[str, Any], figures: Path) -> str | None:
-    try:
-        notebook = execute(path, changes, figures)
+    except BrokenProcessPool:
+        running = " or ".join(f"{name}.ipynb" for name in unfinished[:workers])
+        raise BookError(f"the process that ran {running} died.\n\n{_UNCHANGED}") from None
     except BookError as error:
-        return str(error)
-    except KeyboardInterrupt:
-        return f"{path.name} was interrupted"
+        raise BookError(f"{error}\n\n{_UNCHANGED}") from None
+
+
+def _run_one(
+    path: Path, changes: Mapping[str, Any], figures: Path, records: Path
+) -> tuple[str, float]:
+    """Run a notebook and store its outputs. Return its name and the seconds that it took."""
+    started = time.monotonic()
+    notebook = execute(path, changes, figures, {"GPCORE_RECORDS": str(records)})
     parameters.show_as_run(notebook, changes)
     write(notebook, path)
-    return None
+    return path.stem, time.monotonic() - started
+
+
+@contextmanager
+def _every_minute(message: Callable[[], str]) -> Iterator[None]:
+    """Print a message each minute, so that a long notebook is not taken for a hang."""
+    finished = threading.Event()
+
+    def repeat() -> None:
+        while not finished.wait(60):
+            print(message(), flush=True)
+
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
 
 
 def _report_cautions(name: str, notebook: Any) -> None:

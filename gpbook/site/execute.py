@@ -20,12 +20,22 @@ from gpbook.site import BookError
 from gpbook.site.notebook import FIGURES_VARIABLE
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_LAUNCH_KERNEL = "import runpy; runpy.run_module('ipykernel_launcher', run_name='__main__')"
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",  # macOS's Accelerate
 )
+
+
+def python_command(program: str) -> list[str]:
+    """The command that runs a Python program with less frequent garbage collection.
+
+    Imports, matplotlib and Sphinx make many objects that stay alive, and by default the collector
+    runs after every 700 of them.
+    """
+    return [sys.executable, "-c", f"import gc; gc.set_threshold(100_000); {program}"]
 
 
 def read(path: Path) -> Any:
@@ -45,26 +55,33 @@ def tags(cell: Any) -> list[str]:
     return list(cell.metadata.get("tags", []))
 
 
-def execute(path: Path, parameters: Mapping[str, Any], figures: Path | None = None) -> Any:
+def execute(
+    path: Path,
+    parameters: Mapping[str, Any],
+    figures: Path | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> Any:
     """Run a notebook in its own folder and return it, cleaned. The file is left as it was."""
+    variables = dict.fromkeys(THREAD_VARIABLES, "1")
+    variables[FIGURES_VARIABLE] = str(figures or "")
+    variables["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     try:
-        return clean(_run(path, parameters, figures))
+        return clean(_run(path, parameters, {**variables, **(environment or {})}))
     except BookError:
         raise
     except Exception as error:
         raise BookError(f"{path.name} could not be run: {type(error).__name__}: {error}") from error
 
 
-def _run(path: Path, parameters: Mapping[str, Any], figures: Path | None) -> Any:
+def _run(path: Path, parameters: Mapping[str, Any], variables: Mapping[str, str]) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
-        variables = dict.fromkeys(THREAD_VARIABLES, "1")
-        variables[FIGURES_VARIABLE] = str(figures or "").replace("$", "$$")  # Jupyter expands ${X}
-        variables["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+        # Jupyter would expand ${NAME} in a value.
+        variables = {name: value.replace("$", "$$") for name, value in variables.items()}
         # The user's "python3" kernel may belong to another environment, so describe our own.
         spec = Path(scratch, "kernels", "gpcore", "kernel.json")
         spec.parent.mkdir(parents=True)
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv = python_command(_LAUNCH_KERNEL) + ["-f", "{connection_file}"]
         argv += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
         spec.write_text(json.dumps({**_KERNEL, "argv": argv, "env": variables}), encoding="utf-8")
         try:

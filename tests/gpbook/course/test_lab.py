@@ -14,10 +14,10 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
+from gpbook.commands.book import build
 from gpbook.course.lab import runtime, startup
 from gpbook.course.lab.chapters import CANNOT_RUN, adapt
 from gpbook.site import pdf, sources
-from gpbook.site.build import build
 from gpbook.site.execute import read
 from gpcore.cli import main
 from gpcore.numerics import arrays

@@ -19,11 +19,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import gpcore
+from gpbook.commands.book import build
 from gpbook.course.lab import runtime
 from gpbook.course.lab.chapters import CANNOT_RUN
 from gpbook.course.lab.site import write_lab
 from gpbook.site import sources
-from gpbook.site.build import build
 from gpbook.site.notebook import FAILED_CLAIM
 from gpbook.site.pdf import NO_CHROMIUM, OFFLINE_FLAGS, find_chromium
 from gpbook.study import table1_data

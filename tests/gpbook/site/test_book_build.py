@@ -4,7 +4,9 @@ import json
 import os
 import tempfile
 import tomllib
+from contextlib import suppress
 
+import psutil
 import pytest
 from bs4 import BeautifulSoup
 from packaging.requirements import Requirement
@@ -55,7 +57,13 @@ def book(make_book, tmp_path_factory):
 @pytest.fixture(scope="module")
 def site(book, tmp_path_factory):
     out, before = tmp_path_factory.mktemp("site"), contents(book)
-    build(book, out, profile="paper", only=["chapter"], given={"n": "4"}, fresh=True)
+    # papermill and Jupyter would each expand a part of this temporary folder's name.
+    scratch = tmp_path_factory.mktemp("scratch") / "{a} {} ${PATH}"
+    scratch.mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TMPDIR", str(scratch))
+        patch.setattr(tempfile, "tempdir", None)
+        build(book, out, profile="paper", only=["chapter"], given={"n": "4"}, fresh=True)
     assert contents(book) == before
     return out
 
@@ -136,16 +144,6 @@ def test_colab_copy_reaches_the_chapter_only_in_a_sound_session(
         execute(tmp_path / "colab.ipynb", {})
 
 
-def test_temporary_folder_may_have_braces_in_its_name(book, tmp_path, monkeypatch):
-    scratch = tmp_path / "{a} {} ${PATH}"
-    scratch.mkdir()
-    monkeypatch.setenv("TMPDIR", str(scratch))
-    monkeypatch.setattr(tempfile, "tempdir", None)
-    build(book, tmp_path / "site", only=["chapter"])
-    assert "Result 21" in page(tmp_path / "site", "chapter").article.get_text()
-    assert (tmp_path / "site/figures/chapter/first.pdf").is_file()
-
-
 def test_an_exception_outside_the_cells_is_named(tmp_path):
     (tmp_path / "cut.ipynb").write_text('{"cells": [')
     with pytest.raises(BookError, match=r"cut.ipynb could not be run: \w+Error: "):
@@ -158,12 +156,18 @@ def test_notebooks_limit_the_blas_of_macos(make_book, tmp_path, monkeypatch):
     assert execute(root / "notebooks/threads.ipynb", {}).cells[1].outputs[0].text == "1\n"
 
 
+@pytest.mark.skipif(os.cpu_count() == 1, reason="needs two notebooks to run at once")
 def test_failing_cell_is_named_stops_the_others_and_keeps_the_site(make_book, site, tmp_path):
-    root = make_book(tmp_path, slow=["import time; time.sleep(3000)"], bad=["x = 0", "y = 1 / x"])
+    pid = tmp_path / "pid"
+    slow = f"import os, time; print(os.getpid(), file=open({str(pid)!r}, 'w'), flush=True)"
+    wait = f"import os, time\nwhile not os.path.exists({str(pid)!r}): time.sleep(0.02)\nx = 0"
+    root = make_book(tmp_path, slow=[slow, "time.sleep(3000)"], bad=[wait, "y = 1 / x"])
     before = contents(site)
     with pytest.raises(BookError, match=r"(?s)bad.ipynb.*cell 2: ZeroDivisionError.*y = 1 / x"):
         build(root, site)
     assert contents(site) == before
+    with suppress(psutil.NoSuchProcess):
+        assert psutil.Process(int(pid.read_text())).status() == psutil.STATUS_ZOMBIE
 
 
 def test_records_outlive_a_failed_build_and_end_up_in_the_site(make_book, tmp_path):
@@ -183,8 +187,9 @@ if not folder.exists():
 
 
 def test_warning_fails_the_build(make_book, tmp_path):
-    with pytest.raises(BookError, match=r"notebooks/broken.ipynb.*nowhere"):
-        render(make_book(tmp_path, broken=["md:[a link](nowhere.ipynb)"]))
+    with pytest.raises(BookError, match=r"notebooks/broken.ipynb.*nowhere") as raised:
+        render(make_book(tmp_path, broken=["md:[a](nowhere.ipynb)"], odd=["md:```{nonsense}\n```"]))
+    assert "nonsense" in str(raised.value)  # every warning is reported, not only the first
 
 
 def test_dead_kernel_is_reported(make_book, tmp_path):
