@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from pybtex.backends.plaintext import Backend
 from pybtex.database import parse_file
 from pybtex.richtext import Text
 
@@ -120,7 +121,8 @@ def _works(path: Path) -> dict[str, tuple[str, str, str]]:
     """The authors, year and title of each work, under its label."""
 
     def plain(latex: str) -> str:
-        return str(Text.from_latex(latex).render_as("text"))
+        # render_as("text") would search every installed package for its backend on each call.
+        return str(Text.from_latex(latex).render(Backend()))
 
     works = {}
     for key, entry in parse_file(path, "bibtex").entries.items() if path.is_file() else ():
@@ -133,7 +135,7 @@ def _works(path: Path) -> dict[str, tuple[str, str, str]]:
 
 
 def renumber(root: Path, paths: list[Path]) -> list[str]:
-    """Bring these files up to date, and return what is wrong in them that an author must mend."""
+    """Bring these files up to date, and return what is wrong in them that an author must correct."""
     book, wanted = Book(root), {path.resolve() for path in paths}
     pages = [page for page, path in book.paths.items() if path.resolve() in wanted]
     for page in filter(book.is_stale, pages):

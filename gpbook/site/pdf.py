@@ -36,6 +36,7 @@ OFFLINE_FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
+_SCREEN_ONLY = ["lab", "headerlink", "toctree-wrapper", "gp-live"]
 
 _DOCUMENT = """<!DOCTYPE html>
 <html lang="en" data-theme="light"><head><meta charset="utf-8">
@@ -119,24 +120,28 @@ def _article(site: Path, name: str) -> Any:
     path = site / f"{name}.html"
     if not path.is_file():
         raise BookError(f"{path} is missing. Give --site a folder that 'gpcore book' wrote.")
-    article: Any = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser").article
+    # The theme's menus are a large part of a page, and slow to parse.
+    text = path.read_text(encoding="utf-8")
+    article: Any = BeautifulSoup(text[text.find("<article") :], "html.parser").article
     # Without its script an interactive figure leaves its static picture in view.
-    unwanted = "script, .lab, .headerlink, .toctree-wrapper, .gp-live, details.hide > summary"
-    for element in article.select(unwanted):
-        element.decompose()
-    for fold in article.select("details"):
+    for element in [*article.find_all("script"), *article.find_all(class_=_SCREEN_ONLY)]:
+        element.extract()
+    for fold in article.find_all("details"):
+        is_cell = "hide" in fold.get("class", [])
+        if is_cell and fold.summary:
+            fold.summary.extract()
         # Code that only draws a figure stays out. Solutions, in words or in code, are printed.
-        is_code = "hide" in fold.get("class", []) and fold.find_parent(class_="tag_hide-input")
+        is_code = is_cell and fold.find_parent(class_="tag_hide-input")
         if is_code and not fold.find_parent(class_="tag_solution"):
-            fold.decompose()
+            fold.extract()
         else:
             fold.name = "div"
-    for element in article.select("[id]"):
+    for element in article.find_all(id=True):
         element["id"] = f"{name}--{element['id']}"
     article["id"] = name
-    for image in article.select("img[src]"):
+    for image in article.find_all("img", src=True):
         image["src"] = (path.parent / image["src"]).resolve().as_uri()
-    for link in article.select("a[href]"):
+    for link in article.find_all("a", href=True):
         url = urlsplit(link["href"])
         if url.scheme:
             continue
