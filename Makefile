@@ -11,13 +11,16 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export VECLIB_MAXIMUM_THREADS := 1
 
-.PHONY: book test lint test-wheel test-lab test-seeds pdf handout notebooks peers study-2021 designs install lock clean help
+.PHONY: book test test-core lint test-wheel test-lab test-seeds pdf handout notebooks peers study-2021 designs install lock clean help
 
 book: $(INSTALLED) ## Run every notebook and build _build/html/index.html
 	$(BIN)/gpcore book $(ARGS)
 
 test: $(INSTALLED) ## Unit tests, the manual's examples, nbval and the browser test
 	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
+
+test-core: $(INSTALLED) ## The library's tests alone: no notebook, browser or cluster
+	$(BIN)/pytest -n 2 --dist loadscope tests/gpcore gpcore $(ARGS)
 
 lint: $(INSTALLED) ## Style, formatting and types
 	$(BIN)/ruff check .
@@ -30,7 +33,7 @@ test-wheel: $(INSTALLED) ## Install a wheel elsewhere, then fit a file and build
 test-lab: $(INSTALLED) ## Run the lab's notebooks in Chromium, with PYODIDE=DIR or from the CDN
 	PYODIDE="$(PYODIDE)" $(BIN)/pytest -m lab tests/gpbook/course/test_lab_in_chromium.py $(ARGS)
 
-test-seeds: $(INSTALLED) ## Run chapters 1 to 9 with seeds 1 to 10; resumes where it stopped
+test-seeds: $(INSTALLED) ## Run the course's chapters with seeds 1 to 10; resumes where it stopped
 	$(BIN)/pytest -m seeds tests/gpbook/site/test_seeds.py $(ARGS)
 
 pdf: $(INSTALLED) ## Print the book to _build/book.pdf (needs Chromium or Chrome)

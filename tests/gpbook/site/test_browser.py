@@ -7,12 +7,12 @@ import functools
 import http.server
 import os
 import threading
+from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from gpbook.site import sources
@@ -80,28 +80,32 @@ def served(site):
         server.shutdown()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def visit(browser):
-    """A function that opens a page, and returns it with a list that collects what goes wrong."""
-    context = browser.new_context()
-    context.set_default_timeout(120_000)
+    """A function that opens a page, and returns it with a list that collects what goes wrong.
+
+    All visits share one tab. A new tab for each would nearly double the time.
+    """
+    page, faults, allowed = browser.new_page(), [], []
+    page.set_default_timeout(120_000)
+
+    def block(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith((*allowed, "data:")), block)
+    page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+    page.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
 
     def open_page(base, name, width=1400):
-        page, faults = context.new_page(), []
-
-        def block(route):
-            faults.append(f"outside request: {route.request.url}")
-            route.abort()
-
-        page.route(lambda url: not url.startswith((f"{base}/", "data:")), block)
-        page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-        page.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
         page.set_viewport_size({"width": width, "height": 900})
+        faults.clear()
+        allowed[:] = [f"{base}/"]
         page.goto(f"{base}/{name}")
         return page, faults
 
     yield open_page
-    context.close()
+    page.close()
 
 
 def inspect(page):
@@ -112,8 +116,10 @@ def inspect(page):
 
 @functools.cache
 def anchors(path):
-    soup = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
-    return {element["id"] for element in soup.select("[id]")}
+    found, parser = set(), HTMLParser()  # several times faster than building a tree
+    parser.handle_starttag = lambda tag, attributes: found.add(dict(attributes).get("id"))
+    parser.feed(path.read_text(encoding="utf-8"))
+    return found
 
 
 def broken_links(page, site):
@@ -147,6 +153,7 @@ def test_search_finds_a_page(visit, served):
     page, faults = visit(served, "search.html?q=jitter")
     expect(page.locator("#search-results li a").first).to_be_visible(timeout=60_000)
     assert faults == []
+    page.goto("about:blank")  # stops it fetching summaries during the next test
 
 
 @pytest.mark.parametrize(
@@ -172,8 +179,9 @@ def test_the_document_behind_the_pdf_has_its_maths_and_images(browser, site, tmp
     page = browser.new_page()
     page.goto(document.as_uri(), timeout=300_000)
     page.evaluate("async () => { await MathJax.startup.promise }")
-    assert page.locator(".math").count() == page.locator(".math:has(svg)").count() > 0
-    assert page.locator(".tag_hide-input .answers").count() > 0  # folded code goes, answers stay
+    count = "selector => document.querySelectorAll(selector).length"
+    assert page.evaluate(count, ".math") == page.evaluate(count, ".math:has(svg)") > 0
+    assert page.evaluate(count, ".tag_hide-input .answers") > 0  # folded code goes, answers stay
     assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
     page.close()
 

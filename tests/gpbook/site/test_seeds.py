@@ -16,11 +16,11 @@ from gpbook.site.execute import complaints, execute, read, tags, write
 from gpbook.site.notebook import FAILED_CLAIM, WORKSHEET_SETTINGS
 
 ROOT = Path(__file__).parents[3]
-COURSE = [Path(page).name for page, number in sources.chapters(ROOT).items() if number <= 9]
+COURSE = [Path(page).name for _, part in sources.parts(ROOT)[1:3] for page in part]
 LIBRARY = [
     path
     for path in sorted(ROOT.glob("gp*/**/*.py"))
-    if path.parent.name not in ("book", "commands", "exercises")
+    if not {"cli", "commands", "course"} & set(path.relative_to(ROOT).parts)
 ]
 NONSENSE = r"(?<![\w\\])(nan|inf|None)\b|(?<![\d.,])[01](\.0)? times|\b1 (points|seeds|functions)"
 

@@ -22,7 +22,8 @@ PROBLEM = Problem("line", np.arange(4.0)[:, None], np.arange(4.0))
 HANG = 180  # seconds after which a wait is taken for a hang
 # Runs a Dask command as if the packages in its first argument were not installed.
 LAUNCH = """
-import runpy, sys
+import gc, runpy, sys
+gc.set_threshold(100_000)  # shortens the imports
 sys.modules.update(dict.fromkeys(sys.argv.pop(1).split()))
 runpy.run_module(sys.argv.pop(1), run_name="__main__")
 """
@@ -42,7 +43,7 @@ class Cluster:
         self.folder, self.path, self.processes = folder, folder / "fits.csv", []
         file = folder / "scheduler.json"
         options = ["--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file]
-        self.scheduler = self.launch("gpcore GPy", "scheduler", *options)
+        self.scheduler = self.launch("gpcore gpbook GPy", "scheduler", *options)
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = file.read_text().split('"address": "')[1].partition('"')[0]
 
@@ -179,8 +180,8 @@ def test_a_late_worker_that_lacks_gpcore_stops_the_run_and_finished_fits_stay(cl
     cluster.worker()
     running = cluster.start(method(), *[method(lambda: time.sleep(3600))] * 2)
     wait_for(lambda: cluster.recorded() == [0])
-    cluster.worker(lacks="gpcore")
-    with pytest.raises(ImportError, match="cannot import what the fits need: .*gpcore"):
+    cluster.worker(lacks="gpcore gpbook")
+    with pytest.raises(ImportError, match="cannot import what the fits need: .*gpbook"):
         running.result(HANG)
     assert cluster.recorded() == [0]
 
