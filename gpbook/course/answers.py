@@ -38,7 +38,7 @@ def read(root: Path, name: str) -> Code:
     """The model answer to a check, and its starter."""
     if name not in exercises():
         raise BookError(f"a cell has the tag check:{name}, but no check has that name.")
-    path = root / "book" / "answers" / f"{exercises()[name].module}.py"
+    path = root / "book" / "answers" / f"{exercises()[name]}.py"
     text = path.read_text(encoding="utf-8")
     lines = text.splitlines()
     for node in ast.parse(text).body:

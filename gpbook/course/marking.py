@@ -57,7 +57,7 @@ def mark(
     notes = []
     if ending and not any(reasons.values()):
         notes.append(f"The notebook {notebook.path.name} {ending}.")
-    if notebook.path.name not in {item.file for item in answered}:
+    if not any(notebook.path.name.endswith(item.file) for item in answered):
         notes.append(f"Marked {notebook.path} as {answered[0].file}.")
     return Marked(reasons, " ".join(notes))
 

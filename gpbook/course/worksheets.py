@@ -30,6 +30,7 @@ These are the chapters of *Estimating Gaussian Processes*, as worksheets. {copy}
    come from our run. Code that only draws or checks is folded: click it to look inside.
 3. The exercises are at the end. Where there is starter code, replace its `...` with your own, and
    run the cell with **Shift+Enter**. Its last line checks your function on new random inputs.
+   For that, you need only have run the cell of imports above the first exercise.
 4. Then use your function to answer the exercise's questions, and write what you found under
    **Your answer**. Pencil exercises have only that cell. No program checks your words.
 
@@ -42,8 +43,9 @@ These are the chapters of *Estimating Gaussian Processes*, as worksheets. {copy}
 ## Handing in
 
 Keep the names of the functions, and hand in the notebook's file. In a browser lab, your work is
-stored only in that browser, so take a copy with **File > Download**. Before you do, choose
-**Kernel > Restart Kernel and Run All Cells**: your notebook is marked by running it from the top.
+stored only in that browser, so take a copy with **File > Download**. Your notebook is marked by
+running it from the top, so keep every cell that your answers use. If you hand in several copies,
+each exercise gets its best result.
 
 ## The worksheets
 
@@ -53,13 +55,13 @@ stored only in that browser, so take a copy with **File > Download**. Before you
 """
 _STUDENTS = "They hold no solutions."
 _TEACHERS = "**This is the teacher's copy: every exercise is answered.**"
-_FOLDED = "# Folded: you need to run this cell, but not to read it.\n"
 _STILL = (
     "> The next figure is a still picture until you run its cell, and those above it. "
     "Then it gets its controls."
 )
 _WORK = "# Once it is correct, use it here to answer the exercise's questions.\n"
 _IMPORTS = """\
+# Run this cell first. A check needs the rest of the chapter only if your answer uses it.
 import numpy as np
 
 import gpcore
@@ -71,6 +73,18 @@ def file_names(root: Path) -> dict[str, str]:
     front = Path(sources.parts(root)[0][1][0]).name
     chapters = [name for name in sources.notebooks(root) if name != front]
     return {front: FRONT} | {name: f"{k:02}_{name}.ipynb" for k, name in enumerate(chapters, 1)}
+
+
+def title(notebook: Any) -> str:
+    """The heading with which a notebook begins."""
+    return str(notebook.cells[0].source.partition("\n")[0].lstrip("# "))
+
+
+def fold(cell: Any, note: str = "you need to run this cell, but not to read it") -> None:
+    """Hide a cell's code behind a first line that says so, unless it is hidden already."""
+    if "jupyter" not in cell.metadata:
+        cell.metadata["jupyter"] = {"source_hidden": True}
+        cell.source = f"# Folded: {note}.\n{cell.source}"
 
 
 def relink(text: str, files: Mapping[str, str]) -> str:
@@ -88,9 +102,9 @@ def make_all(root: Path, solutions: bool) -> dict[str, Any]:
             continue
         notebook = read(path)
         code = {n: answers.cell(root, n, check) for n, check in answers.checked(notebook).items()}
-        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
+        link = f"[{title(notebook)}]({files[name]})"
         count = sum("exercise" in tags(cell) for cell in notebook.cells)
-        contents.append(f"| {len(made) + 1}. [{title}]({files[name]}) | {count} | {len(code)} |")
+        contents.append(f"| {len(made) + 1}. {link} | {count} | {len(code)} |")
         notebook.cells = list(_cells(notebook.cells, code, solutions))
         # The links are in prose, in code and in outputs alike.
         text = relink(json.dumps(notebook), files)
@@ -118,13 +132,11 @@ def _cells(cells: list[Any], code: Mapping[str, answers.Code], solutions: bool) 
         if "solution" in kinds and cell.cell_type == "markdown":
             cell.source = cell.source.replace("<details>", "<details open>", 1)
         elif "solution" in kinds:
-            cell.metadata["jupyter"] = {"source_hidden": True}
-            cell.source = "# Folded: the book's own code for this solution.\n" + cell.source
+            fold(cell, "the book's own code for this solution")
         elif "parameters" in kinds:
             cell.source = WORKSHEET_SETTINGS + cell.source
         elif cell.cell_type == "code" and kinds & {"hide-input", "remove-input", "remove-cell"}:
-            cell.metadata["jupyter"] = {"source_hidden": True}
-            cell.source = _FOLDED + cell.source
+            fold(cell)
         if any(
             "gp-live" in o.get("data", {}).get("text/html", "") for o in cell.get("outputs", [])
         ):

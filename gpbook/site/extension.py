@@ -20,7 +20,7 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 from sphinx.util import logging
 
-from gpbook.course.lab.chapters import CANNOT_RUN
+from gpbook.site import packages
 from gpbook.site.folders import mark
 from gpbook.site.labels import EQUATION
 from gpbook.site.numbering import LINK, REFERENCES
@@ -34,7 +34,7 @@ _SENTENCE_LETTERS = 30
 # Colab opens notebooks from GitHub only. The workflow pushes the site's colab/ to this branch.
 _COLAB_BRANCH = "colab"
 # Not --quiet: Colab offers to restart only when it sees pip's "Successfully installed".
-_COLAB_INSTALL = '%pip install "gpcore[notebooks] @ {address}"'
+_COLAB_INSTALL = '%pip install "gpcore[{extra}] @ {address}"{more}'
 _COLAB_CHECK = """\
 # Colab loads some packages before the first cell, and goes on using them after pip upgrades them.
 def _check_installation():
@@ -238,13 +238,14 @@ def _offer_the_lab(
     if context.get("page_source_suffix") != ".ipynb" or not lab.is_dir():
         return
     front = context["pathto"]("lab/index.html", resource=True)
-    reason = html.escape(CANNOT_RUN.get(Path(name).name, ""))
+    needed = packages.BUILT_ON.get(Path(name).name, set())
+    reason = f"it {packages.lacking(needed)}"
     button = '<a class="lab-button" href="{}">{}</a>'
     from_file = f'<div class="lab-from-file" data-page="{name}.html" hidden></div>'
     if (lab / "files" / f"{name}.ipynb").is_file():
         text = button.format(f"{front}?path={name}.ipynb", "Run in the browser")
         text += "No account, and nothing to install."
-    elif not reason:
+    elif not needed:
         return
     elif name == app.config.root_doc:
         text = button.format(front, "Open the lab")
@@ -257,6 +258,16 @@ def _offer_the_lab(
     context["body"] = context["body"].replace("</h1>", offer, 1)
 
 
+def _colab_install(name: str, notebook: dict[str, Any], address: str) -> str:
+    """Install GPy only where it is needed: it can replace Colab's numpy, and force a restart."""
+    tags = [tag for cell in notebook["cells"] for tag in cell["metadata"].get("tags", [])]
+    needed = packages.BUILT_ON.get(name, set()) | packages.of_tags(tags)
+    if packages.GPY in needed:
+        return _COLAB_INSTALL.format(extra="notebooks", address=address, more="")
+    more = "".join(f" {package}" for package in ("pandas", "tqdm", *needed))
+    return _COLAB_INSTALL.format(extra="sklearn", address=address, more=more)
+
+
 def _write_colab_notebooks(app: Sphinx, error: Exception | None) -> None:
     """Copy each notebook with first cells that install gpcore, which Colab does not have."""
     options = app.config.html_theme_options
@@ -264,15 +275,15 @@ def _write_colab_notebooks(app: Sphinx, error: Exception | None) -> None:
         return
     address = f"git+{options['repository_url']}@{options['repository_branch']}"
     blank: dict[str, Any] = dict(cell_type="code", metadata={}, execution_count=None, outputs=[])
-    first = [
-        {**blank, "id": "install", "source": _COLAB_INSTALL.format(address=address)},
-        {**blank, "id": "check-installation", "source": _COLAB_CHECK},
-    ]
     for name in app.env.found_docs:
         source = Path(app.env.doc2path(name))
         if source.suffix == ".ipynb":
             notebook = json.loads(source.read_text(encoding="utf-8"))
-            notebook["cells"][:0] = first
+            install = _colab_install(source.stem, notebook, address)
+            notebook["cells"][:0] = [
+                {**blank, "id": "install", "source": install},
+                {**blank, "id": "check-installation", "source": _COLAB_CHECK},
+            ]
             target = Path(app.outdir, _COLAB_BRANCH, f"{name}.ipynb")
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_text(json.dumps(notebook, indent=1), encoding="utf-8")

@@ -34,7 +34,7 @@ def check_name(number: str, answer: object, name: str | None = None) -> str:
     if name is None:
         own = getattr(answer, "__name__", "")
         name = own if own in exercises() else released.NAMES.get(str(number))
-    if name not in exercises():
+    if name is None or name not in exercises():
         raise ValueError(
             f"Exercise {number} has no check{f' named {name!r}' if name else ''}. "
             "Use the last line of its starter code as it was given."

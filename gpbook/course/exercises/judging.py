@@ -11,8 +11,9 @@ miss, and does not wait for chance to supply them.
 from __future__ import annotations
 
 import copy
+import functools
 import importlib
-import pkgutil
+import re
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
@@ -28,12 +29,6 @@ Rng = np.random.Generator
 Check = Callable[[Answer, Rng], None]
 
 
-class Exercise(NamedTuple):
-    module: str  # the name of its file, here and in book/answers/
-    check: Check
-    rounds: int
-
-
 class Verdict(NamedTuple):
     status: str
     reason: str = ""
@@ -47,32 +42,38 @@ class _Unanswered(Exception):
     pass
 
 
-_EXERCISES: dict[str, Exercise] = {}
+_CHECKS: dict[str, tuple[Check, int]] = {}
 
 
 def exercise(rounds: int = 3) -> Callable[[Check], Check]:
     """Register a check under the name of its answer. It must pass `rounds` times."""
 
     def register(check: Check) -> Check:
-        name, module = check.__name__, check.__module__.rpartition(".")[2]
-        if name in _EXERCISES and _EXERCISES[name].module != module:
-            raise ValueError(f"{module} and {_EXERCISES[name].module} both have a check {name}.")
-        _EXERCISES[name] = Exercise(module, check, rounds)
+        _CHECKS[check.__name__] = check, rounds
         return check
 
     return register
 
 
-def exercises() -> dict[str, Exercise]:
-    """Every exercise that has a check, by the name of the function or class that answers it."""
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        importlib.import_module(f"{__package__}.{module.name}")
-    return dict(_EXERCISES)
+@functools.cache
+def exercises() -> Mapping[str, str]:
+    """The module of each check, here and in ``book/answers/``, by the name of its answer.
+
+    The files are only read. In a browser, importing what they all need would take seconds.
+    """
+    modules: dict[str, str] = {}
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        for name in re.findall(r"(?m)^@exercise\(.*\ndef (\w+)", path.read_text(encoding="utf-8")):
+            if name in modules:
+                raise ValueError(f"{modules[name]} and {path.stem} both have a check {name}.")
+            modules[name] = path.stem
+    return modules
 
 
 def judge(name: str, answer: Any, rng: Rng) -> Verdict:
     """Run the check of one exercise. Whatever the answer does, the result is a verdict."""
-    _, check, rounds = exercises()[name]
+    importlib.import_module(f"{__package__}.{exercises()[name]}")
+    check, rounds = _CHECKS[name]
     if not callable(answer):
         return Verdict(WRONG, f"Give the check `{name}` itself, and not a result of calling it.")
     try:

@@ -1,4 +1,4 @@
-"""Which notebooks run in the browser, and the copies of them that the lab holds."""
+"""The copies of the notebooks that the lab holds."""
 
 from __future__ import annotations
 
@@ -7,55 +7,39 @@ from typing import Any
 
 from nbformat.v4 import new_markdown_cell
 
+from gpbook.course.worksheets import fold
+from gpbook.site import packages
 from gpbook.site.execute import tags
 
-_GPY = "GPy, which the lab does not have"
-_FLINT = "python-flint, which the lab does not have"
-# Every other notebook gets a button, and `make test-lab` runs it.
-CANNOT_RUN = {
-    "introduction": f"its example fits a model in {_GPY}",
-    "libraries_disagree": f"its exact arithmetic needs {_FLINT}",
-    "numerical_noise": f"its exact arithmetic needs {_FLINT}",
-    "parameterisation": f"its experiments run in {_GPY}",
-    "starts_and_ecdfs": f"the paper's study runs in {_GPY}",
-    "restarts": f"the paper's study runs in {_GPY}",
-    "borehole": f"the paper's study runs in {_GPY}",
-    "recommendations": f"its recipe is written for {_GPY}",
-    "scorecard": f"the paper's study runs in {_GPY}",
-    "removing_the_noise": "it needs GPy and python-flint, which the lab does not have",
-    "thirty_two_digits": f"its exact arithmetic needs {_FLINT}",
-}
-# The tags of cells that need a package, or the results of a cell that does.
-_NEEDS = {"needs-gpy": "GPy", "needs-flint": "python-flint"}
 STORED = "Stored output"
 
 
 def adapt(notebook: Any, name: str) -> Any:
     """Make the notebook of chapter ``name``, or its worksheet, fit for the lab. It is changed."""
-    if name in CANNOT_RUN:
+    if name in packages.BUILT_ON:
+        reason = packages.lacking(packages.BUILT_ON[name])
         note = (
-            f"> **This notebook cannot run in the browser:** {CANNOT_RUN[name]}. "
+            f"> **This notebook cannot run in the browser:** it {reason}. "
             "What you see are its stored outputs. Install the book to run it."
         )
         notebook.cells.insert(0, new_markdown_cell(note, id="cannot-run"))
         return notebook
     for position, cell in enumerate(notebook.cells):
-        if needs := [package for tag, package in _NEEDS.items() if tag in tags(cell)]:
-            notebook.cells[position] = _stored(cell, " and ".join(needs))
+        if needs := packages.of_tags(tags(cell)):
+            notebook.cells[position] = _stored(cell, packages.lacking(needs))
         elif cell.cell_type == "code":
             cell.execution_count = None  # nothing has run in this kernel yet
-            if "hide-input" in tags(cell) and "jupyter" not in cell.metadata:
-                cell.metadata["jupyter"] = {"source_hidden": True}
-                cell.source = f"# Folded: click to see the code.\n{cell.source}"
+            if "hide-input" in tags(cell):
+                fold(cell)
     return notebook
 
 
-def _stored(cell: Any, package: str) -> Any:
+def _stored(cell: Any, reason: str) -> Any:
     """Text in place of a cell of code. Running the notebook leaves it as it is."""
-    note = f"> **Not run here.** This cell needs {package}, which the lab does not have."
+    note = f"> **Not run here.** This cell {reason}."
     if cell.outputs:
         note = (
-            f"> **{STORED}.** This cell needs {package}, which the lab does not have. What follows "
+            f"> **{STORED}.** This cell {reason}. What follows "
             "is from the book's own run, and does not change with your settings or your data."
         )
     code = f"````python\n{cell.source}\n````"

@@ -12,6 +12,11 @@
     font: 14px/1.45 system-ui, sans-serif; overflow-wrap: anywhere`;
   banner.onclick = () => (banner.hidden = true);
   document.body.append(banner);
+  // Turning the kernel's spinner takes processor time from Python while it starts.
+  const style = document.createElement("style");
+  style.textContent = `[class*="jp-KernelStatus"], [class*="jp-KernelStatus"] * {
+    animation: none !important }`;
+  document.head.append(style);
   new BroadcastChannel(`gpcore-kernel ${lab}`).onmessage = ({ data }) => {
     const failed = data.state === "failed";
     banner.hidden = data.state === "ready";

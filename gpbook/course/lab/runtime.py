@@ -17,10 +17,14 @@ from gpbook.site import BookError
 
 VERSION = "0.27.7"
 CDN = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/"
-# gpcore imports these, so every kernel starts with them.
-PRELOADED = ("numpy", "scipy", "matplotlib", "threadpoolctl")
-# The kernel asks for these itself, or loads them when a cell imports them.
-_ON_DEMAND = ("micropip", "ssl", "sqlite3", "jedi", "ipython", "pandas", "scikit-learn")
+# gpcore or the kernel imports these, so every kernel starts with them.
+PRELOADED = ("numpy", "scipy", "matplotlib", "threadpoolctl", "ipython", "micropip", "sqlite3")
+# The kernel loads these when a cell imports them.
+_ON_DEMAND = ("ssl", "pandas", "scikit-learn")
+# The kernel's own wheels, which go into our archive.
+KERNEL_WHEELS = ("piplite", "ipykernel", "pyodide_kernel")
+# What JupyterLite would install at each start, one by one. The lab has them, or does without.
+NOT_TO_INSTALL = (*KERNEL_WHEELS, "comm", "ipython", "micropip", "sqlite3", "ssl", "jedi")
 _CORE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
 _LOCK = "pyodide-lock.json"
 # Plain Python that Pyodide does not ship. The copies come from the environment of the build.
@@ -66,7 +70,7 @@ def copy(files: list[Path], target: Path) -> None:
         shutil.copyfile(path, target / path.name)
 
 
-def write_packages(root: Path, target: Path) -> None:
+def write_packages(root: Path, wheels: list[Path], target: Path) -> None:
     """Write the archive that a kernel unpacks into its site-packages, with the data of ``root``."""
     files = _under(Path(gpcore.__path__[0]), "gpcore/", ())
     files |= _under(Path(gpbook.__path__[0]), "gpbook/", ("_sources/",))
@@ -79,6 +83,10 @@ def write_packages(root: Path, target: Path) -> None:
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for name, path in sorted(files.items()):
             archive.write(path, name)
+        for wheel in wheels:
+            with zipfile.ZipFile(wheel) as opened:
+                for name in opened.namelist():
+                    archive.writestr(name, opened.read(name))
         description = f"Metadata-Version: 2.1\nName: gpcore\nVersion: {version}\n"
         archive.writestr(f"gpcore-{version}.dist-info/METADATA", description)
 

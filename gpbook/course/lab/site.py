@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import json
-import re
 import subprocess
 import sys
 import tempfile
@@ -15,9 +14,9 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from gpbook.course import handout
+from gpbook.course import worksheets
 from gpbook.course.lab import chapters, runtime
-from gpbook.site import BookError, sources
+from gpbook.site import BookError, packages, sources
 from gpbook.site.execute import read
 
 _KERNEL = "@jupyterlite/pyodide-kernel-extension"
@@ -25,6 +24,12 @@ _SETTINGS = {
     # An interactive figure looks for its place when it is displayed, so no cell may be left out.
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 10},
+    # JupyterLite has the command, but shows it in this menu only from version 0.7.
+    "@jupyterlab/mainmenu-extension:plugin": {
+        "menus": [
+            {"id": "jp-mainmenu-file", "items": [{"command": "docmanager:download", "rank": 6}]}
+        ]
+    },
 }
 
 
@@ -33,18 +38,24 @@ def write_lab(root: Path, notebooks: Mapping[str, Path], lab: Path, pyodide: lis
     _write_application(lab)
     if pyodide:
         runtime.copy(pyodide, lab / "pyodide")
-    runtime.write_packages(root, lab / "packages.zip")
+    shipped = lab / "extensions" / _KERNEL / "static" / "pypi"
+    wheels = [path for name in runtime.KERNEL_WHEELS for path in shipped.glob(f"{name}-*.whl")]
+    runtime.write_packages(root, wheels, lab / "packages.zip")
     settings = {"index": "pyodide/" if pyodide else runtime.CDN, "packages": runtime.PRELOADED}
     script = f"const SETTINGS = {json.dumps(settings)};\n{_asset('kernel.js')}"
     (lab / "kernel.js").write_text(script, encoding="utf-8")
 
-    runnable = {name: p for name, p in notebooks.items() if name not in chapters.CANNOT_RUN}
-    links = {"notebooks": _add(runnable, lab, "notebooks")}
-    with tempfile.TemporaryDirectory(prefix="gpcore-") as scratch:
-        handout.export(root, Path(scratch))
-        sheets = sorted(Path(scratch, "notebooks").glob("*.ipynb"))
-        named = {re.sub(r"^\d+_", "", path.stem): path for path in sheets}
-        links["worksheets"] = _add(named, lab, "worksheets")
+    runnable = {
+        name: (path.name, read(path))
+        for name, path in notebooks.items()
+        if name not in packages.BUILT_ON
+    }
+    made = worksheets.make_all(root, solutions=False)
+    sheets = {Path(file).stem.partition("_")[2]: (file, sheet) for file, sheet in made.items()}
+    links = {
+        "notebooks": _add(runnable, lab, "notebooks"),
+        "worksheets": _add(sheets, lab, "worksheets"),
+    }
     _list_contents(lab / "files", lab)
 
     numbers = {Path(page).name: number for page, number in sources.chapters(root).items()}
@@ -74,27 +85,29 @@ def _write_application(lab: Path) -> None:
     options = config["jupyter-config-data"]
     options.update(exposeAppInBrowser=True, settingsOverrides=_SETTINGS)
     options["litePluginSettings"][f"{_KERNEL}:kernel"].update(
-        pyodideUrl="./kernel.js", disablePyPIFallback=True
+        pyodideUrl="./kernel.js",
+        disablePyPIFallback=True,
+        loadPyodideOptions={"packages": runtime.NOT_TO_INSTALL},
     )
     (lab / "jupyter-lite.json").write_text(json.dumps(config, indent=1), encoding="utf-8")
-    (lab / "page.js").write_text(_asset("page.js"), encoding="utf-8")
+    (lab / "page.js").write_text(_asset("page.js") + _asset("commands.js"), encoding="utf-8")
     page = lab / "lab" / "index.html"
     script = '<script src="../page.js"></script></body>'
     page.write_text(page.read_text(encoding="utf-8").replace("</body>", script), encoding="utf-8")
 
 
-def _add(notebooks: Mapping[str, Path], lab: Path, folder: str) -> dict[str, tuple[str, str]]:
-    """Put notebooks among the lab's files. Return the path and title of each that runs."""
+def _add(
+    notebooks: Mapping[str, tuple[str, Any]], lab: Path, folder: str
+) -> dict[str, tuple[str, str]]:
+    """Write each notebook to its file. Return the path and title of each that runs."""
     (lab / "files" / folder).mkdir(parents=True)
     entries = {}
-    for name, path in notebooks.items():
-        notebook = read(path)
-        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
+    for name, (file, notebook) in notebooks.items():
+        if name not in packages.BUILT_ON:
+            entries[name] = f"{folder}/{file}", worksheets.title(notebook)
         # Not through nbformat, which splits texts into lines that JupyterLite does not rejoin.
         text = json.dumps(chapters.adapt(notebook, name), indent=1)
-        (lab / "files" / folder / path.name).write_text(text, encoding="utf-8")
-        if name not in chapters.CANNOT_RUN:
-            entries[name] = f"{folder}/{path.name}", title
+        (lab / "files" / folder / file).write_text(text, encoding="utf-8")
     return entries
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+import gc
 import importlib
 import os
 import sys
 import time
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ _FAILURES = {
 
 def prepare() -> None:
     """Make the code of a chapter, or of a student, behave as it would when installed."""
+    _shorten_the_start()
     for name, message in _FAILURES.items():
         setattr(np.linalg, name, raising(getattr(np.linalg, name), message))
     # A browser has no clock of processor time, and Pyodide's stands still.
@@ -29,6 +32,24 @@ def prepare() -> None:
     os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     # Its first import builds a font cache and says so, which must not end up in a notebook.
     importlib.import_module("matplotlib.font_manager")
+    # The lab leaves jedi out, so IPython completes names by itself.
+    importlib.import_module("pyodide_kernel").ipython_shell.Completer.use_jedi = False
+
+
+def _shorten_the_start() -> None:
+    """Pyodide compiles each module that is imported, so keep out those that no browser can use."""
+    # Imports make many objects and little garbage, so frequent collections only slow them down.
+    gc.set_threshold(50_000)
+    # scipy imports all that numpy lists, and this is its interface to Fortran compilers.
+    np.__all__.remove("f2py")
+    # IPython imports its whole terminal program for the sake of `IPython.embed`.
+    terminal: Any = ModuleType("IPython.terminal.embed")
+    terminal.embed = _no_terminal
+    sys.modules[terminal.__name__] = terminal
+
+
+def _no_terminal(*_: Any, **__: Any) -> None:
+    raise RuntimeError("The lab has no terminal.")
 
 
 def raising(function: Callable[..., Any], message: str) -> Callable[..., Any]:

@@ -27,7 +27,8 @@ def draw(figure: Figure, pdf: Path | None) -> tuple[bytes, int]:
         figure.savefig(drawn, format="tiff", dpi=DPI, **options)
         if pdf:
             pdf.parent.mkdir(parents=True, exist_ok=True)
-            with _without_typesetting_tables():
+            # matplotlib's default. Subsetting TrueType fonts would triple the time of this step.
+            with matplotlib.rc_context({"pdf.fonttype": 3}):
                 figure.savefig(pdf, metadata={"CreationDate": None}, **options)
 
     # A palette takes a third of the bytes, but would draw false contours on a colour map.
@@ -59,21 +60,3 @@ def _laid_out(figure: Figure) -> Iterator[Bbox]:
         figure.set_dpi(dpi)
         if engine:
             figure.set_layout_engine(engine)
-
-
-@contextmanager
-def _without_typesetting_tables() -> Iterator[None]:
-    """Embed fonts without their rules for placing glyphs, since a PDF places each one itself.
-
-    Cutting those tables down to the glyphs in use takes most of the time of writing a PDF.
-    """
-    from fontTools.subset import Options
-
-    # matplotlib passes on no options. If fontTools renames this default, only the saving is lost.
-    dropped = getattr(Options, "_drop_tables_default", [])
-    count = len(dropped)
-    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
-    try:
-        yield
-    finally:
-        del dropped[count:]

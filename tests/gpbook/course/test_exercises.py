@@ -33,7 +33,7 @@ MISTAKES = [attempt for file in FILES for attempt in file["WRONG"]]
 
 
 def label(name):
-    return f"{exercises()[name].module}-{name}"
+    return f"{exercises()[name]}-{name}"
 
 
 def each(attempts):

@@ -16,9 +16,10 @@ from playwright.sync_api import expect, sync_playwright
 
 from gpbook.commands.book import build
 from gpbook.course.lab import runtime, startup
-from gpbook.course.lab.chapters import CANNOT_RUN, adapt
-from gpbook.site import pdf, sources
+from gpbook.course.lab.chapters import adapt
+from gpbook.site import extension, pdf, sources
 from gpbook.site.execute import read
+from gpbook.site.packages import BUILT_ON
 from gpcore.cli import main
 from gpcore.numerics import arrays
 
@@ -53,9 +54,7 @@ def test_a_page_has_a_button_or_says_why_not(site):
     button = offer(site, "course").select_one("a.lab-button")
     assert button["href"] == "../lab/index.html?path=notebooks/course.ipynb"
     assert not offer(site, "restarts").select(".lab-button")
-    assert (
-        "cannot run in the browser: the paper's study runs in GPy" in offer(site, "restarts").text
-    )
+    assert "cannot run in the browser: it needs GPy" in offer(site, "restarts").text
     [sheet] = site.glob("lab/files/worksheets/*restarts.ipynb")
     assert "cannot run in the browser" in read(sheet).cells[0].source
     assert "Run in the browser" not in pdf.join_pages(site.parent / "book", site)
@@ -89,10 +88,11 @@ def test_front_page_leads_to_listed_notebooks_and_worksheets_without_solutions(s
 def test_runtime_is_pinned_and_the_archive_holds_what_pyodide_lacks(site, tmp_path):
     assert f"/v{runtime.VERSION}/" in (site / "lab/kernel.js").read_text(encoding="utf-8")
     zipfile.ZipFile(site / "lab/packages.zip").extractall(tmp_path)
+    assert [path.name for path in (tmp_path / "gpbook/_sources").iterdir()] == ["data"]
     program = """
 import comm, emcee, openpyxl, gpbook.site.notebook
-print(gpbook.site.notebook.data_path("answer.txt"), comm.__file__, emcee.__file__, openpyxl.__file__,
-      sep="\\n")"""
+print(gpbook.site.notebook.data_path("answer.txt"), comm.__file__, emcee.__file__,
+      openpyxl.__file__, sep="\\n")"""
     found = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     paths = list(map(Path, found.splitlines()))
     assert len(paths) == 4 and all(p.is_relative_to(tmp_path) and p.is_file() for p in paths)
@@ -115,10 +115,11 @@ def test_pages_opened_from_files_give_the_command_that_serves_them(site, chromiu
 
 def test_the_course_is_in_the_lab_and_its_live_cells_import_nothing_that_is_absent():
     notebooks = sources.notebooks(ROOT)
-    course = {Path(page).name for page, number in sources.chapters(ROOT).items() if number <= 9}
-    assert set(CANNOT_RUN) <= set(notebooks) - course - {"own_data"}
+    last = sources.chapters(ROOT)["notebooks/bayesian_optimisation"]
+    course = {Path(page).name for page, number in sources.chapters(ROOT).items() if number <= last}
+    assert set(BUILT_ON) <= set(notebooks) - course - {"own_data"}
     absent = {"GPy", "paramz", "flint", "Scheme", "Study", "DEFAULT", "IMPROVED", "exact_nll"}
-    for name in notebooks.keys() - CANNOT_RUN.keys():
+    for name in notebooks.keys() - BUILT_ON.keys():
         code = [c.source for c in adapt(read(notebooks[name]), name).cells if c.cell_type == "code"]
         for node in ast.walk(ast.parse("\n".join(code))):
             if isinstance(node, ast.Import | ast.ImportFrom):
@@ -183,3 +184,17 @@ def test_nan_in_place_of_an_error_becomes_the_error(monkeypatch):
     monkeypatch.setattr(np.linalg, "cholesky", as_in_a_browser)
     with pytest.raises(np.linalg.LinAlgError):
         arrays.cholesky_copy(np.ones((2, 2)))
+
+
+@pytest.mark.parametrize(
+    ("name", "tags", "installed"),
+    [
+        ("parameters", [], '"gpcore[sklearn] @ URL" pandas tqdm'),
+        ("thirty_two_digits", [], '"gpcore[sklearn] @ URL" pandas tqdm python-flint'),
+        ("likelihood", ["needs-gpy"], '"gpcore[notebooks] @ URL"'),
+        ("restarts", [], '"gpcore[notebooks] @ URL"'),
+    ],
+)
+def test_colab_installs_gpy_only_where_it_is_needed(name, tags, installed):
+    notebook = {"cells": [{"metadata": {"tags": tags}}]}
+    assert extension._colab_install(name, notebook, "URL") == f"%pip install {installed}"

@@ -1,6 +1,6 @@
 """The lab in real Chromium: `make test-lab`, with Pyodide from the folder PYODIDE or from its CDN.
 
-Each notebook's time is printed, and never asserted.
+Each notebook's time is printed, and never asserted. `-k likelihood` chooses a chapter.
 """
 
 import contextlib
@@ -21,18 +21,19 @@ from playwright.sync_api import expect, sync_playwright
 import gpcore
 from gpbook.commands.book import build
 from gpbook.course.lab import runtime
-from gpbook.course.lab.chapters import CANNOT_RUN
 from gpbook.course.lab.site import write_lab
 from gpbook.site import sources
 from gpbook.site.notebook import FAILED_CLAIM
+from gpbook.site.packages import BUILT_ON
 from gpbook.site.pdf import NO_CHROMIUM, OFFLINE_FLAGS, find_chromium
 from gpbook.study import table1_data
+from gpcore.cli import main
 
 pytestmark = pytest.mark.lab
 
 ROOT = Path(__file__).parents[3]
 PYODIDE = Path(os.environ["PYODIDE"]) if os.environ.get("PYODIDE") else None
-NOTEBOOKS = [name for name in sources.notebooks(ROOT) if name not in CANNOT_RUN]
+NOTEBOOKS = [name for name in sources.notebooks(ROOT) if name not in BUILT_ON]
 PATIENCE = 1_800_000  # milliseconds
 # Another name for our own server. Like a teacher's laptop, it gets no service worker.
 CLASSROOM = "classroom.test"
@@ -175,10 +176,58 @@ def test_worksheet_runs_and_checks_an_answer(page, server):
         "safe_nll": "lambda K, y: 1.0",
     }
     for name, answer in answers.items():
-        edit(page, f", {name})", f", {answer})")
+        edit(page, f", {name}, name=", f", {answer}, name=")
     shown, faults = run_all(page)
     assert not faults, "\n".join(faults)
     assert "3.3: correct" in shown and "not right yet" in shown and "not answered yet" in shown
+
+
+def type_in(page, old, text):
+    """Type a last line of the function in the cell that holds `old`, in place of its `return`."""
+    editor = page.locator(".jp-CodeCell .cm-content", has_text=old)
+    editor.locator(".cm-line", has_text="return ...").click()
+    for key in ("End", *["Backspace"] * 3):
+        page.keyboard.press(key)
+    page.keyboard.insert_text(text)
+
+
+def test_an_answer_is_checked_alone_and_each_download_holds_it(page, server, tmp_path, capsys):
+    file = "01_priors_and_conditioning.ipynb"
+    open_notebook(page, server, f"worksheets/{file}")
+    page.locator(".cm-line", has_text="Run this cell first").click()
+    page.keyboard.press("Shift+Enter")
+    type_in(page, "def mended_band", "[mean + k * np.diag(covariance) ** 0.5 for k in (-2, 2)]")
+    page.keyboard.press("Shift+Enter")
+    page.get_by_text("1.2: correct").wait_for()
+    page.evaluate("jupyterapp.commands.execute('docmanager:toggle-autosave')")  # none can help
+
+    def download(student, opener, button):
+        opener.click(button=button)
+        with page.expect_download() as pending:
+            page.get_by_role("menuitem", name="Download", exact=True).click()
+        pending.value.save_as(tmp_path / "class" / student / pending.value.suggested_filename)
+
+    type_in(page, "def squared_distances", "((X[:, None] - Z) ** 2).sum(axis=2)")
+    download("list", page.locator(".jp-DirListing-item", has_text="01_priors"), "right")
+    middle = "draws[1, (abs(draws[::2].T - [first, last]) < tolerance).all(axis=1)]"
+    type_in(page, "def survivor_moments", f"[f({middle}) for f in (np.mean, np.var)]")
+    download("menu", page.get_by_role("menuitem", name="File", exact=True), "left")
+    assert main(["grade", str(tmp_path / "class"), "--out", str(tmp_path / "marks.csv")]) == 0
+    printed = capsys.readouterr().out
+    assert "list: 2 of" in printed and "menu: 3 of" in printed
+
+
+def test_run_all_keeps_the_page_and_its_figures_while_python_starts(page, server):
+    page.goto(f"{server.address}/book/lab/index.html?path=worksheets/02_parameters.ipynb")
+    page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel", polling=500)
+    figures = page.locator(".jp-OutputArea img")
+    figures.first.wait_for()
+    count = figures.count()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".jp-InputPrompt", has_text="[*]").wait_for()
+    assert figures.count() == count
+    expect(page.locator(".jp-Notebook h1")).to_be_in_viewport()
 
 
 LIBRARY = """
@@ -192,6 +241,11 @@ def fails(function, *arguments):
         function(*arguments)
     except (np.linalg.LinAlgError, ModuleNotFoundError) as error:
         return str(error)
+
+import pandas, scipy, sklearn.gaussian_process
+for name in ("fft", "integrate", "interpolate", "optimize", "signal", "sparse", "spatial", "stats"):
+    getattr(scipy, name)  # each loads its extension modules now
+assert "np.linspace" in get_ipython().complete("np.linsp")[1]
 
 singular = np.ones((2, 2))
 assert fails(np.linalg.cholesky, singular) and fails(np.linalg.inv, singular)

@@ -120,7 +120,7 @@ def test_repository_turns_on_the_buttons(published):
         "https://colab.research.google.com/github/o/r/blob/colab/notebooks/other.ipynb",
     }
     first = read(site / "colab/notebooks/other.ipynb").cells[0].source
-    assert first.endswith('"gpcore[notebooks] @ git+https://github.com/o/r@main"')
+    assert '"gpcore[sklearn] @ git+https://github.com/o/r@main"' in first
 
 
 @pytest.mark.parametrize(

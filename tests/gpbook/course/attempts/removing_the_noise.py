@@ -9,7 +9,7 @@ RIGHT = [
     (
         "rounded_lengthscales",
         None,
-        "return list(gpcore.fit(X, np.rint(y * 10**decimals) / 10**decimals, noise=0.0).lengthscales)",
+        "return list(gpcore.fit(X, np.around(y, decimals), noise=0.0).lengthscales)",
     ),
 ]
 
