@@ -15,7 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import pdist
 
-__all__ = ["FUNCTIONS", "Function", "Problem", "noisy_sines", "problem", "suite"]
+__all__ = [
+    "FUNCTIONS",
+    "EmulationProblem",
+    "Function",
+    "Problem",
+    "noisy_sines",
+    "problem",
+    "suite",
+]
 
 Array = NDArray[np.float64]
 
@@ -197,7 +205,7 @@ FUNCTIONS: dict[str, Function] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class EmulationProblem:
     """Runs of one function to learn from, and others to test on, in the function's own units."""
 
     function: str
@@ -213,13 +221,16 @@ class Problem:
         return f"{self.function}_{len(self.y)}"
 
 
+Problem = EmulationProblem  # its released name, which the paper's problems have too
+
+
 def _maximin_latin_hypercube(n: int, d: int, rng: np.random.Generator) -> Array:
     """Of 100 random Latin hypercubes, the one whose closest two points are furthest apart."""
     candidates = ((rng.random((n, d)).argsort(axis=0) + rng.random((n, d))) / n for _ in range(100))
     return max(candidates, key=lambda U: pdist(U).min())
 
 
-def problem(function: str, n: int, seed: int = 0) -> Problem:
+def problem(function: str, n: int, seed: int = 0) -> EmulationProblem:
     """A maximin Latin hypercube of ``n`` runs of a function, and 1,000 uniform test points."""
     if function not in FUNCTIONS:
         raise ValueError(f"Unknown function {function!r}. Choose from: {', '.join(FUNCTIONS)}.")
@@ -228,15 +239,15 @@ def problem(function: str, n: int, seed: int = 0) -> Problem:
     return sample(function, FUNCTIONS[function], n, seed)
 
 
-def sample(function: str, f: Function, n: int, seed: int) -> Problem:
+def sample(function: str, f: Function, n: int, seed: int) -> EmulationProblem:
     """The same for any function ``f``. Its name and the seed decide the points."""
     rng = np.random.default_rng([seed, zlib.crc32(function.encode())])
     X_test = f.from_unit(rng.random((N_TEST, f.d)))  # drawn first, so the same for every n
     X = f.from_unit(_maximin_latin_hypercube(n, f.d, rng))
-    return Problem(function, seed, X, f(X), X_test, f(X_test))
+    return EmulationProblem(function, seed, X, f(X), X_test, f(X_test))
 
 
-def suite(seed: int = 0) -> list[Problem]:
+def suite(seed: int = 0) -> list[EmulationProblem]:
     """Every function at 10 and 20 runs per input. Another seed gives other designs."""
     return [problem(name, k * f.d, seed) for name, f in FUNCTIONS.items() for k in POINTS_PER_INPUT]
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpbook.study.emulation import Array, Function, Problem, sample
+from gpbook.study.emulation import Array, EmulationProblem, Function, sample
 
 __all__ = ["FUNCTIONS", "problems"]
 
@@ -128,6 +128,6 @@ FUNCTIONS: dict[str, Function] = {
 # fmt: on
 
 
-def problems() -> list[Problem]:
+def problems() -> list[EmulationProblem]:
     """One design of each function, with 10 runs per input, made like those of the suite."""
     return [sample(name, f, POINTS_PER_INPUT * f.d, 0) for name, f in FUNCTIONS.items()]

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from gpbook.study.peers.jobs import TASKS, jobs
-from gpbook.study.peers.libraries import LIBRARIES
+from gpbook.study.peers.libraries import ALL_LIBRARIES
 from gpbook.study.peers.records import default_folder
 from gpbook.study.peers.runner import run
 
@@ -21,7 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         "store one record per fit. Stored fits are kept, so a stopped run resumes.",
     )
     add = parser.add_argument
-    add("--only", nargs="+", choices=LIBRARIES, metavar="LIBRARY", help=", ".join(LIBRARIES))
+    add(
+        "--only", nargs="+", choices=ALL_LIBRARIES, metavar="LIBRARY", help=", ".join(ALL_LIBRARIES)
+    )
     add("--tasks", nargs="+", choices=TASKS, default=TASKS, help="default: all")
     add("--fresh", action="store_true", help="make the stored fits again")
     add("--out", type=Path, metavar="DIR", help="the records (default: data/results/peers)")
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     results, report = args.out or default_folder(), partial(print, flush=True)
     status = 0
-    for name in args.only or LIBRARIES:
+    for name in args.only or ALL_LIBRARIES:
         try:
             wanted = list(jobs(name, tuple(args.tasks)))
             run(name, wanted, results, args.environments.resolve(), args.fresh, report)

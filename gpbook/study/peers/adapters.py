@@ -37,41 +37,50 @@ class Fit:
     mean: float | None = None
     nll: float | None = None  # None where the library's criterion is not the plain likelihood
     details: dict[str, Any] = field(default_factory=dict)
-    # For a prediction that is not normal: its quantiles, given points and a column of normal ones.
-    quantiles: Callable[[Array, Array], Array] | None = None
+    # For a prediction that is not normal: a function that takes the place of `at`.
+    quantiles: Callable[[Array, Array, bool], Array] | None = None
 
-    def at(self, Z: Array, normal: Array) -> Array:
+    def at(self, Z: Array, normal: Array, include_noise: bool = False) -> Array:
         """The predictive quantiles that match some standard normal ones, in a row for each."""
         if self.quantiles is not None:
-            return self.quantiles(Z, normal)
+            return self.quantiles(Z, normal, include_noise)
         mean, variance = (np.ravel(part) for part in self.predict(Z))
-        return mean + normal * np.sqrt(np.maximum(variance, 0))
+        noise = self.noise_variance if include_noise else 0.0
+        return mean + normal * np.sqrt(np.maximum(variance, 0) + noise)
 
 
 # `paper=True` is the set-up of the script behind Table 1 of Basak et al. (2021): a zero mean, and
 # this noise variance, which scikit-learn and OpenTURNS keep and from which GPy and GPflow start.
 # The script's GPyTorch model has three more features, each with an argument of its own below.
 PAPER_NOISE = 1e-4
+# Where a search for the noise begins, as a share of the variance, if a library must be told.
+NOISE_START = 0.01
 
 # `nu` is the smoothness of the Matérn kernel, and None stands for the squared exponential.
 # `product=True` asks for one kernel per input, multiplied, in place of the radial form.
+# `noisy=True` asks a library that interpolates by default to estimate a noise variance.
 
 
-def scikit_learn(X: Array, y: Array, paper: bool = False, nu: float | None = 2.5) -> Fit:
+def scikit_learn(
+    X: Array, y: Array, paper: bool = False, nu: float | None = 2.5, noisy: bool = False
+) -> Fit:
     from sklearn.gaussian_process import GaussianProcessRegressor
-    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, WhiteKernel
 
     ones = np.ones(X.shape[1])
     kernel = ConstantKernel() * (RBF(ones) if nu is None else Matern(ones, nu=nu))
     options = {"alpha": PAPER_NOISE} if paper else {}
-    model = GaussianProcessRegressor(kernel, **options).fit(X, y)
+    model = GaussianProcessRegressor(kernel + WhiteKernel() if noisy else kernel, **options)
+    model.fit(X, y)
+    found = model.kernel_.k1 if noisy else model.kernel_
+    white = model.kernel_.k2.noise_level if noisy else 0.0
 
     def predict(Z: Array) -> tuple[Array, Array]:
         mean, std = model.predict(Z, return_std=True)
-        return mean, std**2
+        return mean, std**2 - white  # its variance includes the noise
 
-    found, nll = model.kernel_, -model.log_marginal_likelihood_value_
-    return Fit(predict, found.k2.length_scale, found.k1.constant_value, model.alpha, 0.0, nll)
+    noise, nll = model.alpha + white, -model.log_marginal_likelihood_value_
+    return Fit(predict, found.k2.length_scale, found.k1.constant_value, noise, 0.0, nll)
 
 
 def gpy(
@@ -251,6 +260,7 @@ def openturns(
     noise: float = 0.0,
     upper: float | None = None,
     resume: bool = False,
+    noisy: bool = False,
     step: float | None = None,
 ) -> Fit:
     """``upper`` bounds the length scales, and ``resume`` starts where the default bounds stop.
@@ -268,7 +278,11 @@ def openturns(
         kernel = ot.ProductCovarianceModel([ot.MaternModel([1.0], nu) for _ in range(d)])
     else:
         kernel = ot.MaternModel(start, nu)
+    if noisy:
+        kernel.activateNuggetFactor(True)
     fitter = ot.GaussianProcessFitter(X, y[:, None], kernel, basis)
+    if noisy:
+        fitter.setOptimizationAlgorithm(ot.TNC())  # with a nugget, COBYLA stops far short
     if step:
         cobyla = ot.Cobyla()
         cobyla.setRhoBeg(step)
@@ -282,13 +296,15 @@ def openturns(
     regression = ot.GaussianProcessRegression(found)
     regression.run()
     posterior = ot.GaussianProcessConditionalCovariance(regression.getResult())
+    kernel = found.getCovarianceModel()
+    variance = kernel.getAmplitude()[0] ** 2
+    white = variance * kernel.getNuggetFactor() if noisy else 0.0
 
     def predict(Z: Array) -> tuple[Array, Array]:
         Z = ot.Sample(Z)
-        return posterior.getConditionalMean(Z), posterior.getConditionalMarginalVariance(Z)
+        with_noise = np.ravel(posterior.getConditionalMarginalVariance(Z))
+        return posterior.getConditionalMean(Z), with_noise - white
 
-    kernel = found.getCovarianceModel()
-    variance = kernel.getAmplitude()[0] ** 2
     mean = 0.0 if paper else found.getTrendCoefficients()[0]
     # It adds the noise to the correlation matrix, so the variance multiplies the noise too.
     nugget, nll = variance * (noise + kernel.getNuggetFactor()), -found.getOptimalLogLikelihood()
@@ -333,7 +349,12 @@ def openturns_2021(
 
 
 def libkriging(
-    X: Array, y: Array, nu: float | None = 2.5, warping: str = "", rate: float | None = None
+    X: Array,
+    y: Array,
+    nu: float | None = 2.5,
+    warping: str = "",
+    rate: float | None = None,
+    noisy: bool = False,
 ) -> Fit:
     """``warping`` names a warp of every input for WarpKriging, and ``rate`` is that of its Adam."""
     import pylibkriging
@@ -344,63 +365,119 @@ def libkriging(
         warps = [warping] * X.shape[1]
         model = pylibkriging.WarpKriging(y, X, warping=warps, kernel=kernel, **tuning)
     else:
-        model = pylibkriging.Kriging(y, X, kernel)
+        model = pylibkriging.Kriging(y, X, kernel, noise="nugget" if noisy else None)
+    noise = model.nugget() if noisy else 0.0
 
     def predict(Z: Array) -> tuple[Array, Array]:
         mean, std = model.predict(Z)[:2]
-        return mean, std**2
+        return mean, std**2 - noise  # its variance includes the noise
 
     mean = np.ravel(model.beta())[0]
-    return Fit(predict, model.theta(), model.sigma2(), 0.0, mean, -model.logLikelihood())
+    return Fit(predict, model.theta(), model.sigma2(), noise, mean, -model.logLikelihood())
 
 
-def smt(X: Array, y: Array, nu: float | None = 2.5) -> Fit:
+def smt(X: Array, y: Array, nu: float | None = 2.5, noisy: bool = False) -> Fit:
     from smt.surrogate_models import KRG
 
-    model = KRG(corr={1.5: "matern32", 2.5: "matern52", None: "squar_exp"}[nu], print_global=False)
+    kernel = {1.5: "matern32", 2.5: "matern52", None: "squar_exp"}[nu]
+    options = {"eval_noise": True, "noise0": [NOISE_START]} if noisy else {}
+    model = KRG(corr=kernel, print_global=False, **options)
     model.set_training_values(X, y)
     model.train()
     theta = model.optimal_theta  # it multiplies standardised distances, or their squares
+    variance = np.ravel(model.optimal_par["sigma2"])[0]
     return Fit(
         lambda Z: (model.predict_values(Z), model.predict_variances(Z)),
         model.X_scale / (np.sqrt(2 * theta) if nu is None else theta),
-        np.ravel(model.optimal_par["sigma2"])[0],
+        variance,
+        variance * np.ravel(model.optimal_noise)[0],
         details={"criterion": -float(model.optimal_rlf_value)},
     )
 
 
-def egobox(X: Array, y: Array, choose: bool = False) -> Fit:
+def egobox(
+    X: Array, y: Array, choose: bool = False, nu: float | None = 2.5, noisy: bool = False
+) -> Fit:
     """``choose`` lets egobox pick among three kernels, which it does by cross-validation."""
     import egobox
 
+    if noisy:
+        return _egobox_sparse(X, y, nu)
     kernels = egobox.CorrelationSpec
     spec = kernels.MATERN52
     if choose:
         spec = spec | kernels.MATERN32 | kernels.SQUARED_EXPONENTIAL
     model = egobox.Gpx.builder(corr_spec=spec, seed=0).fit(X, y)
-    names = ("Matern32", "Matern52", "SquaredExponential")
+    details: dict[str, Any] = {"criterion": -float(model.likelihoods[0])}
+    if choose:
+        names = ("Matern32", "Matern52", "SquaredExponential")
+        details["kernel"] = next(name for name in names if name in str(model))
     return Fit(
         lambda Z: (model.predict(Z), model.predict_var(Z)),
         X.std(axis=0, ddof=1) / model.thetas[0],
         model.variances[0],
-        details={"kernel": next(name for name in names if name in str(model))} if choose else {},
+        details=details,
     )
 
 
-def gpmp(X: Array, y: Array, nu: float | None = 2.5) -> Fit:
+def _egobox_sparse(X: Array, y: Array, nu: float | None) -> Fit:
+    """Only egobox's sparse model has noise. With every point as an inducing point, it is exact."""
+    import egobox
+
+    kernels = egobox.CorrelationSpec
+    spec = {1.5: kernels.MATERN32, 2.5: kernels.MATERN52, None: kernels.SQUARED_EXPONENTIAL}[nu]
+    model = egobox.SparseGpx.builder(corr_spec=spec, inducing=X, seed=0).fit(X, y)
+    noise = json.loads(repr(model))["experts"][0]["noise"]
+    return Fit(
+        lambda Z: (model.predict(Z), model.predict_var(Z) - noise),
+        1 / model.thetas[0],
+        model.variances[0],
+        noise,
+        0.0,
+        details={"criterion": -float(model.likelihoods[0])},
+    )
+
+
+def gpmp(X: Array, y: Array, nu: float | None = 2.5, noisy: bool = False) -> Fit:
+    """Its user writes the covariance. With noise, the last parameter is the noise's logarithm."""
     import gpmp
 
-    def covariance(x: Array, z: Array, parameters: Array, pairwise: bool = False) -> Array:
+    def latent(x: Array, z: Array, parameters: Array, pairwise: bool = False) -> Array:
         if nu is None:
             return gpmp.kernel.squared_exponential_covariance(x, z, parameters, pairwise)
         return gpmp.kernel.maternp_covariance(x, z, int(nu), parameters, pairwise)
 
-    model = gpmp.Model(lambda x, _: gpmp.num.ones((x.shape[0], 1)), covariance)
-    model, _ = gpmp.kernel.select_parameters_sigma2_rho_with_reml(model, X, y, info=True)
+    def with_noise(x: Array, z: Array, parameters: Array, pairwise: bool = False) -> Array:
+        K = latent(x, z, parameters[:-1], pairwise)
+        among_observations = not pairwise and (z is x or z is None)
+        return K + np.exp(parameters[-1]) * np.eye(len(x)) if among_observations else K
+
+    model = gpmp.Model(lambda x, _: gpmp.num.ones((x.shape[0], 1)), with_noise if noisy else latent)
+    start = np.log([y.var(), *1 / np.ptp(X, axis=0), NOISE_START * y.var()]) if noisy else None
+    select = gpmp.kernel.select_parameters_sigma2_rho_with_reml
+    model, _ = select(model, X, y, covparam0=start, info=True)
     found = np.asarray(model.covparam)
-    lengthscales = np.exp(-found[1:]) / np.sqrt(2)  # its Matérn takes 2√ν h where ours has √(2ν) h
+    # Its Matérn takes 2√ν h where ours has √(2ν) h.
+    lengthscales = np.exp(-found[1 : 1 + X.shape[1]]) / np.sqrt(2)
+    variance, noise = np.exp(found[0]), np.exp(found[-1]) if noisy else 0.0
     details = {"criterion": float(model.negative_log_restricted_likelihood(found, X, y))}
-    return Fit(lambda Z: model.predict(X, y, Z), lengthscales, np.exp(found[0]), details=details)
+    return Fit(lambda Z: model.predict(X, y, Z), lengthscales, variance, noise, details=details)
+
+
+def hetgpy(X: Array, y: Array, nu: float | None = 2.5) -> Fit:
+    """homGP, its model for a noise variance that is the same everywhere."""
+    from hetgpy import homGP
+
+    kernel = {1.5: "Matern3_2", 2.5: "Matern5_2", None: "Gaussian"}[nu]
+    model = homGP()
+    model.mle(X, y, covtype=kernel, known={}, init={})  # its defaults are shared between calls
+
+    def predict(Z: Array) -> tuple[Array, Array]:
+        prediction = model.predict(Z)
+        return prediction["mean"], prediction["sd2"]
+
+    lengthscales = np.sqrt(model.theta / 2) if nu is None else model.theta
+    return Fit(predict, lengthscales, model.nu_hat, model.nu_hat * model.g, model.beta0, -model.ll)
 
 
 def gpcore(X: Array, y: Array, calibrate: bool = False, **options: Any) -> Fit:
@@ -415,8 +492,8 @@ def gpcore(X: Array, y: Array, calibrate: bool = False, **options: Any) -> Fit:
         prediction = model.predict(Z)
         return prediction.mean, prediction.std**2
 
-    def quantiles(Z: Array, normal: Array) -> Array:
-        prediction, rows = model.predict(Z), []
+    def quantiles(Z: Array, normal: Array, include_noise: bool) -> Array:
+        prediction, rows = model.predict(Z, include_noise=include_noise), []
         for z in normal.ravel():
             level = math.erf(abs(z) / 2**0.5)
             rows.append(prediction.interval(level)[int(z > 0)] if z else prediction.median)
@@ -435,7 +512,7 @@ ADAPTERS: dict[str, Callable[..., Fit]] = {
     adapter.__name__: adapter
     for adapter in (
         *(scikit_learn, gpy, gpflow, gpytorch, openturns),
-        *(libkriging, smt, egobox, gpmp, gpcore),
+        *(libkriging, smt, egobox, gpmp, hetgpy, gpcore),
         *(gpflow_2021, openturns_2021),
     )
 }
@@ -446,8 +523,8 @@ def on_log_y(adapter: Callable[..., Fit], X: Array, y: Array, **options: Any) ->
     sign, logs = np.sign(y[0]), np.log(np.abs(y))
     inner = adapter(X, (logs - logs.mean()) / logs.std(), **options)
 
-    def quantiles(Z: Array, normal: Array) -> Array:
-        return sign * np.exp(logs.mean() + logs.std() * inner.at(Z, sign * normal))
+    def quantiles(Z: Array, normal: Array, include_noise: bool) -> Array:
+        return sign * np.exp(logs.mean() + logs.std() * inner.at(Z, sign * normal, include_noise))
 
     return replace(inner, quantiles=quantiles)
 
@@ -460,17 +537,21 @@ def _normal_quantile(level: float) -> float:
     return z
 
 
-def scores(fit: Fit, X: Array, y: Array) -> dict[str, float]:
-    """Score the median, the 95% interval and the whole predictive distribution at test points."""
+def scores(fit: Fit, X: Array, y: Array, f: Array | None = None) -> dict[str, float]:
+    """Score the median, the 95% interval and the whole predictive distribution at test points.
+
+    If ``y`` is noisy, ``f`` holds the function's own values. The RMSE is then measured from ``f``,
+    and the other scores judge the prediction of a new observation.
+    """
     levels = (np.arange(200)[:, None] + 0.5) / 200
     normal = np.array([0.0, -1.959964, 1.959964, *map(_normal_quantile, levels.ravel())])
-    quantiles = fit.at(X, normal[:, None])
+    quantiles = fit.at(X, normal[:, None], include_noise=f is not None)
     if not np.isfinite(quantiles).all():
         raise FloatingPointError("the predictions are not all finite")
     (median, low, high), gaps = quantiles[:3], y - quantiles[3:]
     missed = np.maximum(low - y, 0) + np.maximum(y - high, 0)
     return {
-        "rmse": float(np.sqrt(np.mean((median - y) ** 2))),
+        "rmse": float(np.sqrt(np.mean((median - (y if f is None else f)) ** 2))),
         "coverage": float(np.mean(missed == 0)),
         "interval_score": float(np.mean(high - low + 40 * missed)),
         "crps": float(2 * np.mean(gaps * (levels - (gaps < 0)))),
@@ -480,7 +561,9 @@ def scores(fit: Fit, X: Array, y: Array) -> dict[str, float]:
 def measure(adapter: str, data: dict[str, Array], options: dict[str, Any]) -> dict[str, Any]:
     """Fit once and score the fit. A library that raises gives a failed result, not an error."""
     X, y, X_test, y_test = (np.array(data[key]) for key in ("X", "y", "X_test", "y_test"))
+    f_test = np.array(data["f_test"]) if "f_test" in data else None
     options, function = dict(options), ADAPTERS[adapter]
+    options.pop("log_x", None)  # the inputs arrive as logarithms already
     if options.pop("log_y", False):
         function = partial(on_log_y, function)
     with warnings.catch_warnings(record=True) as caught:
@@ -489,7 +572,7 @@ def measure(adapter: str, data: dict[str, Array], options: dict[str, Any]) -> di
             began = time.process_time()
             fit = function(X, y, **options)
             seconds = time.process_time() - began
-            scored = scores(fit, X_test, y_test)
+            scored = scores(fit, X_test, y_test, f_test)
         except ImportError:
             raise  # a broken environment says nothing about the library
         except Exception as error:

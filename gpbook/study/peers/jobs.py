@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import hashlib
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from gpbook.study import unseen
-from gpbook.study.emulation import FUNCTIONS, Array, Problem, noisy_sines, suite
+from gpbook.study.emulation import FUNCTIONS, Array, EmulationProblem, noisy_sines, suite
 from gpbook.study.functions import table1_data
 from gpbook.study.peers.adapters import PAPER_NOISE
-from gpbook.study.peers.libraries import LIBRARIES, PEERS, TABLE1_PEERS
+from gpbook.study.peers.libraries import ALL_LIBRARIES, LIBRARIES, NOISY_PEERS, PEERS, TABLE1_PEERS
 
 __all__ = ["TASKS", "Job", "familiar", "jobs", "suite_job", "variant_jobs"]
 
-TASKS = ("table1", "variants", "sines", "suite", "unseen", "kernels", "scales")
+TASKS = ("table1", "variants", "sines", "suite", "unseen", "kernels", "scales", "noisy")
 # gpcore's search was developed with the designs of seed 0 in view, and without those of seed 1.
 DESIGN_SEEDS = (0, 1)
 SINES: dict[str, dict[str, Any]] = {
@@ -65,12 +67,23 @@ REMEDIES: dict[str, dict[str, Any]] = {  # gpcore's own fits in that task
     "kernel, calibrated": {"kernel": "auto", "calibrate": True},
     "kernel, transform": {"kernel": "auto", "transform": "auto"},
     "kernel, transform, calibrated": {"kernel": "auto", "transform": "auto", "calibrate": True},
+    "kernel, averaged": {"kernel": "auto", "average": True},
+    "kernel, transform, averaged": {"kernel": "auto", "transform": "auto", "average": True},
 }
+
+NOISE_SHARE = 0.1  # the variance of the noise in the task "noisy", over that of the function
+NOISY_ENTRIES = ("default", "kernel", "kernel, calibrated", "kernel, averaged")  # of REMEDIES
+
+# Every library and task gets the same designs, which are slow to make.
+_unseen, _suite = cache(unseen.problems), cache(suite)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One fit. ``scale`` turns an error on ``y_test`` back into the function's units."""
+    """One fit. ``scale`` turns an error on ``y_test`` back into the function's units.
+
+    Where ``y`` and ``y_test`` are noisy, ``f_test`` is the function itself at the test points.
+    """
 
     task: str
     problem: str
@@ -81,10 +94,12 @@ class Job:
     seed: int = 0
     scale: float = 1.0
     options: dict[str, Any] = field(default_factory=dict)
+    f_test: Array | None = None
 
     @property
     def data(self) -> dict[str, Array]:
-        return {"X": self.X, "y": self.y, "X_test": self.X_test, "y_test": self.y_test}
+        data = {"X": self.X, "y": self.y, "X_test": self.X_test, "y_test": self.y_test}
+        return data if self.f_test is None else data | {"f_test": self.f_test}
 
     @property
     def digest(self) -> str:
@@ -93,21 +108,33 @@ class Job:
         return hashlib.sha256(b"".join(parts)).hexdigest()[:12]
 
 
-def suite_job(problem: Problem, library: str) -> Job:
-    """Standardise the outputs and scale the inputs, as the defaults of most libraries assume."""
-    function = (FUNCTIONS | unseen.FUNCTIONS)[problem.function]
-    X, X_test = function.to_unit(problem.X), function.to_unit(problem.X_test)
-    if LIBRARIES[library].standardise:
+def _box(problem: EmulationProblem) -> Array:
+    """The lower ends of the inputs' ranges in one row, and the upper ends in a second."""
+    return np.array((FUNCTIONS | unseen.FUNCTIONS)[problem.function].box, dtype=float).T
+
+
+def suite_job(problem: EmulationProblem, library: str, log_x: bool = False) -> Job:
+    """Standardise the outputs and scale the inputs, as the defaults of most libraries assume.
+
+    ``log_x`` first takes the logarithm of each input that is positive over its whole range.
+    """
+    box, X, X_test = _box(problem), problem.X.copy(), problem.X_test.copy()
+    if log_x:
+        positive = box[0] > 0
+        for part in (box, X, X_test):
+            part[:, positive] = np.log(part[:, positive])
+    X, X_test = ((part - box[0]) / (box[1] - box[0]) for part in (X, X_test))
+    if ALL_LIBRARIES[library].standardise:
         X, X_test = ((part - X.mean(axis=0)) / X.std(axis=0) for part in (X, X_test))
     centre, scale = problem.y.mean(), float(problem.y.std())
     y, y_test = (problem.y - centre) / scale, (problem.y_test - centre) / scale
-    options = LIBRARIES[library].options
+    options = ALL_LIBRARIES[library].options
     return Job("suite", problem.name, X, y, X_test, y_test, problem.seed, scale, options)
 
 
-def familiar() -> list[Problem]:
+def familiar() -> list[EmulationProblem]:
     """The part of the suite on which every kernel is tried: seed 1, with 10 runs per input."""
-    return [p for p in suite(1) if len(p.y) == 10 * p.X.shape[1]]
+    return [p for p in _suite(1) if len(p.y) == 10 * p.X.shape[1]]
 
 
 def variant_jobs(library: str) -> Iterator[Job]:
@@ -121,27 +148,54 @@ def variant_jobs(library: str) -> Iterator[Job]:
         yield Job("variants", "reordered", X[order], y[order], test[0], test[1], seed, 1.0, options)
 
 
-def scale_jobs(library: str, problem: Problem) -> Iterator[Job]:
-    """A peer's kernels on log |y| where y has one sign, libKriging's on warped inputs, and ours."""
-    standard = replace(suite_job(problem, library), task="scales")
-    raw = replace(standard, y=problem.y, y_test=problem.y_test, scale=1.0)
+def scale_jobs(library: str, problem: EmulationProblem) -> Iterator[Job]:
+    """gpcore's remedies, or a peer's kernels with each transform that the problem allows.
+
+    The peers' fits with no transform at all belong to the tasks "unseen" and "kernels".
+    """
+
+    def job(options: dict[str, Any], raw_y: bool) -> Job:
+        made = suite_job(problem, library, "log_x" in options)
+        made = replace(made, task="scales", options=options)
+        return replace(made, y=problem.y, y_test=problem.y_test, scale=1.0) if raw_y else made
+
     if library == "gpcore":
-        yield from (replace(raw, options=options) for options in REMEDIES.values())
+        yield from (job(options, raw_y=True) for options in REMEDIES.values())
     if library not in PEERS:
         return
-    kernels = [{}, *PEERS[library].kernels]
-    warped = [
-        kernel | {"warping": warping, "rate": rate}
-        for kernel, warping, rate in product(kernels, WARPINGS, RATES)
-        if library == "libkriging"
-    ]
-    yield from (replace(standard, options=options) for options in warped)
+    inputs: list[dict[str, Any]] = [{}]
+    if (_box(problem)[0] > 0).any():
+        inputs.append({"log_x": True})
+    if library == "libkriging":
+        inputs += [{"warping": warping, "rate": rate} for warping, rate in product(WARPINGS, RATES)]
+    outputs: list[dict[str, Any]] = [{}]
     if (problem.y > 0).all() or (problem.y < 0).all():
-        yield from (replace(raw, options=options | {"log_y": True}) for options in kernels + warped)
+        outputs.append({"log_y": True})
+    for kernel, of_x, of_y in product(({}, *PEERS[library].kernels), inputs, outputs):
+        if of_x or of_y:
+            yield job(kernel | of_x | of_y, raw_y=bool(of_y))
+
+
+def noisy_jobs(library: str, problem: EmulationProblem) -> Iterator[Job]:
+    """Each kernel of a peer, or each entry of gpcore, on the problem with normal noise added."""
+    rng = np.random.default_rng([1, problem.seed, zlib.crc32(problem.name.encode())])
+    deviation = np.sqrt(NOISE_SHARE * problem.y_test.var())
+    y, y_test = (f + deviation * rng.standard_normal(len(f)) for f in (problem.y, problem.y_test))
+    job = suite_job(replace(problem, y=y, y_test=y_test), library)
+    job = replace(job, task="noisy", f_test=(problem.y_test - y.mean()) / job.scale)
+    if library == "gpcore":
+        yield from (replace(job, options=REMEDIES[name]) for name in NOISY_ENTRIES)
+    elif peer := NOISY_PEERS.get(library):
+        yield from (replace(job, options=peer.options | kernel) for kernel in ({}, *peer.kernels))
 
 
 def jobs(library: str, tasks: tuple[str, ...] = TASKS) -> Iterator[Job]:
     """The fits that one library makes for the given tasks."""
+    if "noisy" in tasks:
+        for problem in _unseen():
+            yield from noisy_jobs(library, problem)
+    if library not in LIBRARIES:
+        return
     options = LIBRARIES[library].options
     if "table1" in tasks:
         paper: dict[str, Any] = {"paper": True} if library in TABLE1_PEERS else {}
@@ -157,13 +211,13 @@ def jobs(library: str, tasks: tuple[str, ...] = TASKS) -> Iterator[Job]:
             yield Job("sines", name, X, y, X, y, options={"sines": True} | settings)
     if "suite" in tasks:
         for seed in DESIGN_SEEDS:
-            yield from (suite_job(problem, library) for problem in suite(seed))
+            yield from (suite_job(problem, library) for problem in _suite(seed))
     if "unseen" in tasks:
-        yield from (replace(suite_job(p, library), task="unseen") for p in unseen.problems())
+        yield from (replace(suite_job(p, library), task="unseen") for p in _unseen())
     if "kernels" in tasks:
-        for problem in unseen.problems() + familiar():
+        for problem in _unseen() + familiar():
             job = suite_job(problem, library)
             yield from (replace(job, task="kernels", options=k) for k in LIBRARIES[library].kernels)
     if "scales" in tasks:
-        for problem in unseen.problems():
+        for problem in _unseen():
             yield from scale_jobs(library, problem)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-__all__ = ["LIBRARIES", "PEERS", "TABLE1_PEERS", "Library"]
+__all__ = ["ALL_LIBRARIES", "LIBRARIES", "NOISY_PEERS", "PEERS", "TABLE1_PEERS", "Library"]
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,35 @@ PEERS: dict[str, Library] = {
     ),
 }
 
+
+def _with_noise(name: str, settings: str, **changes: Any) -> Library:
+    return replace(PEERS[name], settings=settings, options={"noisy": True}, **changes)
+
+
+# The contest on noisy data. GPy, GPyTorch and GPflow estimate the noise in every contest.
+NOISY_PEERS: dict[str, Library] = PEERS | {
+    "scikit-learn": _with_noise("scikit-learn", "A WhiteKernel is added."),
+    "openturns": _with_noise(
+        "openturns", "Its nugget factor is activated, and truncated Newton replaces COBYLA."
+    ),
+    "libkriging": _with_noise("libkriging", 'noise="nugget".'),
+    "smt": _with_noise("smt", "eval_noise=True, starting from 0.01."),
+    "egobox": _with_noise(
+        "egobox",
+        "SparseGpx, with every point as an inducing point. Zero mean.",
+        kernels=_kernels(1.5, None),
+    ),
+    "gpmp": _with_noise("gpmp", "A noise term is added to the covariance, starting from 0.01."),
+    "hetgpy": Library(
+        "hetGPy",
+        "hetgpy",
+        ("hetgpy==1.0.6",),
+        "product",
+        "homGP. Constant mean, one run of L-BFGS-B, length scales within its automatic bounds.",
+        kernels=_kernels(1.5, None),
+    ),
+}
+
 TABLE1_PEERS = ("scikit-learn", "gpy", "gpytorch", "gpflow", "openturns")
 
 LIBRARIES: dict[str, Library] = PEERS | {
@@ -132,3 +161,6 @@ LIBRARIES: dict[str, Library] = PEERS | {
         {"kernel": "auto"},
     ),
 }
+
+# LIBRARIES enter every contest. hetGPy is made for noisy data, and enters that one alone.
+ALL_LIBRARIES: dict[str, Library] = LIBRARIES | {"hetgpy": NOISY_PEERS["hetgpy"]}

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbook.site.notebook import data_path
-from gpbook.study.peers.libraries import LIBRARIES, PEERS
+from gpbook.study.peers.libraries import ALL_LIBRARIES, PEERS
 
 __all__ = ["best_peer_rmse", "load", "read", "write"]
 
@@ -19,7 +19,7 @@ Record = dict[str, Any]
 FORMAT = 1
 # The options that tell one model from another, each with its value where it is not given.
 _MODEL = {"nu": 2.5, "product": False, "choose": False, "log_y": False, "warping": "", "rate": None}
-_MODEL |= {"kernel": None, "transform": None, "calibrate": False}
+_MODEL |= {"kernel": None, "transform": None, "calibrate": False, "average": False, "log_x": False}
 
 
 def default_folder() -> Path:
@@ -60,13 +60,13 @@ def write(path: Path, records: Iterable[Record]) -> None:
 
 
 def load(task: str, folder: Path | None = None) -> list[Record]:
-    """Every library's records of one task: ``"suite"``, ``"table1"`` or ``"sines"``.
+    """Every library's records of one of ``jobs.TASKS``, such as ``"suite"`` or ``"table1"``.
 
     On the suite, ``rmse`` is in the function's own units, and the parameters are those of the
     data as the library saw them: scaled inputs and standardised outputs.
     """
     folder = folder or default_folder()
-    records = [record for name in LIBRARIES for record in read(folder / f"{name}.jsonl")]
+    records = [record for name in ALL_LIBRARIES for record in read(folder / f"{name}.jsonl")]
     chosen = [record for record in records if record["task"] == task]
     if not chosen:
         raise ValueError(f"No records of the task {task!r} in {folder}. `make peers` writes them.")

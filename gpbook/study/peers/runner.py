@@ -15,7 +15,7 @@ from typing import Any
 
 from gpbook.study.peers import records
 from gpbook.study.peers.jobs import Job
-from gpbook.study.peers.libraries import LIBRARIES, Library
+from gpbook.study.peers.libraries import ALL_LIBRARIES, Library
 
 __all__ = ["fill", "run"]
 
@@ -105,7 +105,7 @@ def _identity(name: str, job: Job, library: Library | None = None) -> records.Re
         "data": job.digest,
         "options": job.options,
         "method": METHOD,
-        "requirements": list((library or LIBRARIES[name]).requirements),
+        "requirements": list((library or ALL_LIBRARIES[name]).requirements),
     }
 
 
@@ -118,7 +118,7 @@ def run(
     report: Callable[[str], None] = print,
 ) -> int:
     """Make those of a library's fits that are not stored, or all if ``fresh``; return how many."""
-    library, log = LIBRARIES[name], environments / f"{name}.log"
+    library, log = ALL_LIBRARIES[name], environments / f"{name}.log"
     python = partial(_environment, library, environments / name, log)
     return fill(name, library, jobs, results / f"{name}.jsonl", python, log, fresh, report)
 

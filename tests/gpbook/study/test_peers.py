@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gpbook.site.notebook import source_root
 from gpbook.study.emulation import problem, suite
 from gpbook.study.peers import LIBRARIES, PEERS, adapters, best_peer_rmse, load, records, runner
 from gpbook.study.peers.__main__ import main
 from gpbook.study.peers.jobs import TASKS, jobs, suite_job
+from gpbook.study.peers.libraries import ALL_LIBRARIES, NOISY_PEERS
 
 FORMAT_1 = {
     "format": 1,
@@ -40,7 +42,9 @@ FORMAT_1 = {
 @pytest.fixture
 def local(monkeypatch):
     """scikit-learn from the test environment, so that nothing is installed."""
-    monkeypatch.setitem(LIBRARIES, "scikit-learn", replace(PEERS["scikit-learn"], requirements=()))
+    monkeypatch.setitem(
+        ALL_LIBRARIES, "scikit-learn", replace(PEERS["scikit-learn"], requirements=())
+    )
 
 
 def small_jobs(count=3):
@@ -60,6 +64,12 @@ def test_format_1_is_read_and_a_later_format_is_refused(tmp_path):
         load("suite", tmp_path)
 
 
+def test_the_manual_states_each_setting_as_the_code_does():
+    page = (source_root() / "book/reference/peers.md").read_text(encoding="utf-8")
+    for library in (*PEERS.values(), *NOISY_PEERS.values()):
+        assert library.settings in page
+
+
 def test_missing_records_say_how_to_make_them(tmp_path):
     with pytest.raises(ValueError, match="make peers"):
         load("suite", tmp_path)
@@ -67,7 +77,7 @@ def test_missing_records_say_how_to_make_them(tmp_path):
 
 def test_the_stored_records_are_complete_and_match_the_data_of_today():
     stored = [record for task in TASKS for record in load(task)]
-    for name in LIBRARIES:
+    for name in ALL_LIBRARIES:
         own = {records.key(r): r for r in stored if r["library"] == name}
         for job in jobs(name):
             wanted = runner._identity(name, job)
@@ -146,7 +156,7 @@ def test_a_killed_run_keeps_its_finished_fits(tmp_path):
 
 
 def test_a_broken_environment_is_an_error_and_leaves_no_record(monkeypatch, tmp_path, capsys):
-    monkeypatch.setitem(LIBRARIES, "egobox", replace(PEERS["egobox"], requirements=()))
+    monkeypatch.setitem(ALL_LIBRARIES, "egobox", replace(PEERS["egobox"], requirements=()))
     (tmp_path / "egobox.py").write_text("raise ImportError('half installed')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     folders = ["--out", str(tmp_path), "--environments", str(tmp_path)]
