@@ -480,31 +480,35 @@ def hetgpy(X: Array, y: Array, nu: float | None = 2.5) -> Fit:
     return Fit(predict, lengthscales, model.nu_hat, model.nu_hat * model.g, model.beta0, -model.ll)
 
 
-def gpcore(X: Array, y: Array, calibrate: bool = False, **options: Any) -> Fit:
+def gpcore(
+    X: Array, y: Array, calibrate: bool = False, average: bool = False, **options: Any
+) -> Fit:
+    """After ``average``, the parameters that it reports are still those of the plug-in fit."""
     import gpcore
     from gpcore.diagnostics.summary import describe
 
-    model = gpcore.fit(X, y, **options)
+    fitted = gpcore.fit(X, y, **options)
+    details: dict[str, Any] = {"kernel": describe(fitted.kernel), "status": fitted.report.status}
+    model: Any = fitted
     if calibrate:
-        model = model.calibrate(progress=lambda done, k: None)
+        model = fitted.calibrate(progress=lambda done, total: None)
+        details["factor"] = model.calibration.factor
+    if average:
+        model = fitted.average(progress=lambda done, total: None)
 
     def predict(Z: Array) -> tuple[Array, Array]:
         prediction = model.predict(Z)
         return prediction.mean, prediction.std**2
 
     def quantiles(Z: Array, normal: Array, include_noise: bool) -> Array:
-        prediction, rows = model.predict(Z, include_noise=include_noise), []
-        for z in normal.ravel():
-            level = math.erf(abs(z) / 2**0.5)
-            rows.append(prediction.interval(level)[int(z > 0)] if z else prediction.median)
-        return np.array(rows)
+        prediction = model.predict(Z, include_noise=include_noise)
+        signed = np.round(normal.ravel(), 9)  # so that z and -z share one interval
+        ends = {z: prediction.interval(math.erf(z / 2**0.5)) for z in set(abs(signed)) - {0}}
+        return np.array([ends[abs(z)][int(z > 0)] if z else prediction.median for z in signed])
 
-    noise = float(model.noise_variance) + model.report.jitter * model.variance
-    mean = float(model.trend_coefficients[0])
-    details: dict[str, Any] = {"kernel": describe(model.kernel), "status": model.report.status}
-    if model.calibration is not None:
-        details["factor"] = model.calibration.factor
-    found = model.lengthscales, model.variance, noise, mean, model.nll
+    noise = float(fitted.noise_variance) + fitted.report.jitter * fitted.variance
+    mean = float(fitted.trend_coefficients[0])
+    found = fitted.lengthscales, fitted.variance, noise, mean, fitted.nll
     return Fit(predict, *found, details, quantiles)
 
 
