@@ -62,6 +62,15 @@ def test_fit_and_predict_need_no_extra(programs, tmp_path):
     assert len(predicted.splitlines()) == len((tmp_path / "runs.csv").read_text().splitlines())
 
 
+def test_released_names_are_the_same_objects(programs, tmp_path):
+    program = """
+import gpcore.exercises, gpcore.notebook, gpbook.course.exercises, gpbook.site.notebook
+assert gpcore.exercises is gpbook.course.exercises and gpcore.notebook is gpbook.site.notebook
+assert gpcore.notebook.data_path("examples", "runs.csv").is_file()
+"""
+    run(programs / "python", "-c", program, cwd=tmp_path)
+
+
 def test_book_asks_for_its_extra_and_then_builds_from_bundled_sources(programs, wheel, tmp_path):
     command = [programs / "gpcore", "book", "--out", "site"]
     refused = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

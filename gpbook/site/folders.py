@@ -17,7 +17,7 @@ _VERSION = 1
 
 
 def mark(folder: Path, kind: str) -> None:
-    """Note that a folder holds a site or a hand-out, without laying claim to any of its files."""
+    """Note that a folder holds a site or a hand-out, with an empty list of files to remove."""
     if not _listing(folder, kind).exists():
         _write_listing(folder, kind, {})
 

@@ -234,9 +234,11 @@ show(fig, "{name}", caption="A line.", alt="A line.")"""
 
 
 def test_pytest_fails_the_cells_whose_figures_changed(tmp_path):
-    drifts = "float(os.environ.get('DRIFT', 1))"
+    drifts, rounds = (f"float(os.environ.get('{name}', 1))" for name in ("DRIFT", "ROUNDING"))
     cells = {
         "steady": ("1", []),
+        "rounded": (rounds, []),
+        "rounded_ignored": (rounds, ["nbval-ignore-output"]),
         "moved": (drifts, []),
         "ignored": (drifts, ["nbval-ignore-output"]),
         "loose": (drifts, ["loose-figure:y"]),
@@ -250,14 +252,10 @@ def test_pytest_fails_the_cells_whose_figures_changed(tmp_path):
     for name in ("conftest.py", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
 
-    def run(drift):
-        command = [sys.executable, "-m", "pytest", "small.ipynb", "--color=no"]
-        environment = {**os.environ, "DRIFT": drift}
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
-        return done.stdout.decode()
-
-    assert " 4 passed" in run("1.000000001")
-    printed = run("1.03")
-    assert " 2 failed, 2 passed" in printed
+    command = [sys.executable, "-m", "pytest", "small.ipynb", "--color=no"]
+    environment = {**os.environ, "DRIFT": "1.03", "ROUNDING": "1.000000001"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+    printed = done.stdout.decode()
+    assert " 2 failed, 4 passed" in printed
     assert set(re.findall(r"figure '(\w+)': panel 1", printed)) == {"moved", "ignored"}
     assert "make notebooks ARGS=small" in printed

@@ -95,25 +95,37 @@ def browser(chromium_path):
         yield playwright.chromium.launch(executable_path=chromium_path, args=list(OFFLINE_FLAGS))
 
 
+@pytest.fixture(scope="module")
+def tabs():
+    """One tab for each set of options, since opening one takes longer than most of these tests."""
+    return {}
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, tabs, tmp_path):
     """Open HTML from a file. Any script error or request fails the test."""
-    faults, opened = [], []
+    faults, listening = [], []
 
     def open_page(html, **options):
         path = tmp_path / "figure.html"
         path.write_text(html, encoding="utf-8")
-        page = browser.new_page(**options)
-        opened.append(page)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
+        if (key := repr(options)) not in tabs:
+            tabs[key] = browser.new_page(**options)
+        page = tabs[key]
+        page.emulate_media(media="screen")
+        for event, listener in {
+            "pageerror": lambda error: faults.append(error),
+            "console": lambda message: faults.append(message.text),
+            "request": lambda r: r.url == path.as_uri() or faults.append(r.url),
+        }.items():
+            page.on(event, listener)
+            listening.append((page, event, listener))
         page.goto(path.as_uri())
         return page
 
     yield open_page
-    for page in opened:
-        page.close()
+    for page, event, listener in listening:
+        page.remove_listener(event, listener)
     assert faults == []
 
 
@@ -279,8 +291,8 @@ def test_rounding_errors_do_not_reach_the_stored_output(pages):
 
 
 def test_inputs_far_from_the_origin_give_the_same_figure(visit, pages):
-    shifted = visit(as_page("posterior", x=X + 1.7e9))
-    assert shown_nll(shifted) == pytest.approx(shown_nll(visit(pages["posterior"])), abs=0.011)
+    shifted = shown_nll(visit(as_page("posterior", x=X + 1.7e9)))
+    assert shifted == pytest.approx(shown_nll(visit(pages["posterior"])), abs=0.011)
 
 
 @pytest.mark.parametrize(
