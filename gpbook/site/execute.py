@@ -33,7 +33,7 @@ def python_command(program: str) -> list[str]:
     """The command that runs a Python program with less frequent garbage collection.
 
     Imports, matplotlib and Sphinx make many objects that stay alive, and by default the collector
-    runs after every 700 of them.
+    runs after every few hundred or thousand of them.
     """
     return [sys.executable, "-c", f"import gc; gc.set_threshold(100_000); {program}"]
 
