@@ -140,7 +140,7 @@ class Gradebook:
         if student.platform != self.platform:
             return []
         found = [entry for entry in self._entries if entry.id == student.id]
-        if self.platform == "Canvas":
+        if self.platform == "Canvas" or "Group" not in self._rows[0]:
             return found
         # In a group's submission the number is the group's, and may be some other student's too.
         group = [e for e in self._entries if e.group and _words(e.group) == _words(student.name)]

@@ -71,8 +71,8 @@ def best(student: Student, item: Item, results: Sequence[Marked]) -> str:
         return UNANSWERED
     if any(n.path.name == item.file and n.cells is not None for n in student.notebooks):
         return f"`{item.name}` is not defined"
-    if unreadable := [n.path.name for n in student.notebooks if n.cells is None]:
-        return f"no notebook of this chapter, and {', '.join(unreadable)} cannot be read"
+    if any(notebook.cells is None for notebook in student.notebooks):
+        return "no notebook of this chapter can be read"
     return f"{item.file} is missing"
 
 

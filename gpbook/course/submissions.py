@@ -49,6 +49,7 @@ def find(source: Path, scratch: Path) -> list[Student]:
     for student in students:
         _open_zips(student, scratch)
         student.notebooks = submitted.read_all(student.files)
+        student.notes += [f"{n.path} cannot be read." for n in student.notebooks if n.cells is None]
     _refuse_merged([student for student in students if not student.platform])
     names = Counter(student.name for student in students)
     for student in students:
