@@ -135,7 +135,7 @@ def _works(path: Path) -> dict[str, tuple[str, str, str]]:
 
 
 def renumber(root: Path, paths: list[Path]) -> list[str]:
-    """Bring these files up to date, and return what is wrong in them that an author must correct."""
+    """Bring these files up to date, and return the problems that an author must correct."""
     book, wanted = Book(root), {path.resolve() for path in paths}
     pages = [page for page, path in book.paths.items() if path.resolve() in wanted]
     for page in filter(book.is_stale, pages):

@@ -1,4 +1,4 @@
-"""Join the pages of a site into one document, with solutions unfolded, and have Chromium print it."""
+"""Join the pages of a site into one document, solutions unfolded, and have Chromium print it."""
 
 from __future__ import annotations
 
