@@ -1,86 +1,138 @@
-"""Switch off each rule of the search in turn, and measure what is lost.
+"""Switch off each rule of a fit in turn, and measure what is lost on the problems that it serves.
 
-    python benchmarks/ablation.py [--designs DIR]
+    python benchmarks/ablation.py [--seed 1] [FAMILY ...]
 
-A miss is a fit more than 0.1 above the lowest NLL that any variant found for the problem.
+Each row is compared with the whole fit, problem by problem. It counts the NLLs that rise or fall by
+more than 0.1, and the test errors that rise or fall by more than a fifth.
 """
 
 import argparse
-from collections.abc import Iterator
-from math import inf
+import time
+from math import inf, nan
 from typing import Any
 from unittest import mock
 
 import numpy as np
+from problems import FAMILIES, Case
 from threadpoolctl import threadpool_limits
 
 import gpcore
-from gpbook.study import emulation, load_problems, unseen
-from gpcore.estimation import descent, extended, search, starts
+from gpcore import fitting
+from gpcore.estimation import descent, extended, jitter, search, starts, subset
+from gpcore.estimation import transform as joint
 from gpcore.estimation.search import Search
-from gpcore.kernels import Matern
+from gpcore.selection import crowding, factorial, kernel, noise, transform
 
-Case = tuple[Any, Any, dict[str, Any]]
+Rule = tuple[Any, str, Any]  # an object, its attribute, and the value that switches the rule off
 
-RULES: dict[str, tuple[Any, str, Any]] = {
-    "nothing": (search, "ROUGH", search.ROUGH),
-    "2: the grid": (starts, "grid", lambda objective, _: [objective.space.encode(0.0, 1e-4)]),
-    "2: three noise levels": (starts, "NOISE_RATIOS", (1e-4,)),
-    "2: random starts": (starts, "default_count", lambda n, free: 0),
-    "3: the longest step": (descent, "LONGEST_STEP", 100.0),
-    "4, 5: known places": (search, "NEAR", 0.0),
-    "4: ignored inputs count as equal": (search, "IGNORED", inf),
-    "4: hopeless descents": (search, "HOPE", inf),
-    "5: stop on repeats": (search, "REPEATS", (inf, 0)),
-    "5: stop when blocked": (Search, "_is_futile", lambda self, best: False),
-    "7: limits": (Search, "_try_limits", lambda self, run: run),
-    "8: 32 digits": (extended, "needed", lambda objective, run: False),
-    "9: jitter": (Search, "_with_least_jitter", lambda self: None),
-    "9: less jitter": (Search, "_less_jitter", lambda self, point: None),
+
+def unchanged(fit: Any) -> Any:
+    return fit
+
+
+RULES: dict[str, dict[str, Rule]] = {
+    "search": {
+        "the grid": (starts, "grid", lambda objective, _: [objective.space.encode(0.0, 1e-4)]),
+        "three levels of noise": (starts, "NOISE_RATIOS", (1e-4,)),
+        "random starts": (starts, "default_count", lambda n, free: 0),
+        "the longest step": (descent, "LONGEST_STEP", 100.0),
+        "known places": (search, "NEAR", 0.0),
+        "ignored inputs count as equal": (search, "IGNORED", inf),
+        "pruning of descents": (search, "PRUNING_FACTOR", inf),
+        "stop on repeats": (search, "REPEATS", (inf, 0)),
+        "early stop when blocked": (Search, "_stops_early", lambda self, best: False),
+        "parameters at their limits": (Search, "_try_limits", lambda self, run: run),
+    },
+    "precision": {
+        "32 digits": (extended, "needed", lambda objective, run: False),
+        "jitter": (search, "with_least_jitter", lambda *_: None),
+        "lowering the jitter": (jitter, "less_jitter", lambda *_: None),
+    },
+    "noise": {
+        "the margin for noise": (noise, "MARGIN", 0.0),
+        "a short search first": (noise, "NEGLIGIBLE", -inf),
+        "noise in place of jitter": (noise, "LIKE_JITTER", 0.0),
+    },
+    "kernels": {
+        "the error in the score": (kernel, "ERROR_WEIGHT", 0.0),
+        "the penalty on smoothness": (kernel, "SMOOTHNESS_PENALTY", 0.0),
+        "isotropic kernels": (kernel, "ISOTROPIC", ()),
+        "32 digits for finalists": (kernel, "finalists", lambda *_: []),
+        "bringing inputs back": (starts, "REACH", inf),
+    },
+    "crowding": {
+        "the nugget": (kernel, "refit_with_nugget", unchanged),
+        "the second nugget": (crowding, "NUGGETS", crowding.NUGGETS[:1]),
+    },
+    "factorial": {
+        "the lower bound": (fitting, "refit_with_lower_bound", unchanged),
+        "that bound for three levels": (factorial, "COLLAPSED", {2: factorial.COLLAPSED[2]}),
+        "the test of that bound": (factorial, "WORSE", inf),
+        "its slack on a grid": (factorial, "GRID_SLACK", factorial.SLACK),
+    },
+    "transforms": {
+        "the complexity penalty": (transform, "COMPLEXITY_PENALTY", 1e-9),
+        "the error in the score": (transform, "ERROR_WEIGHT", 0.0),
+        "the limit on the error": (transform, "WORSE", inf),
+        "pruning of kernels": (transform, "PRUNING_MARGIN", inf),
+        "the initial warp": (joint, "_initial_warp", lambda x: 0.0),
+        "the term for ties": (joint.JointCriterion, "_for_ties", lambda *_: 0.0),
+    },
+    "scales": {
+        "short length scales": (fitting, "refit_with_short_lengthscales", unchanged),
+    },
+    "large": {
+        "the subset": (subset, "FEWEST", inf),
+        "a subset that learnt nothing": (subset, "LEARNT", inf),
+        "a subset that is too coarse": (subset, "_too_coarse", lambda *_: False),
+        "a noise that the subset missed": (subset, "LEAST_NOISE", 1e-300),
+        "skipping the fit without noise": (noise, "STEADY", inf),
+        "skipping the fit with noise": (noise, "RISING", inf),
+    },
 }
 
 
-def cases(designs: str | None) -> Iterator[Case]:
-    """The paper's problems, then new designs of the book's functions and of unseen ones."""
-    yield from ((p.X, p.y, {"noise": 0}) for p in load_problems(designs))
-    rng = np.random.default_rng(7)
-    for name, f in (emulation.FUNCTIONS | unseen.FUNCTIONS).items():
-        few, more = (emulation.sample(name, f, k * f.d, seed=7) for k in (4, 8))
-        yield few.X, few.y, {"noise": 0}
-        yield more.X, more.y + 0.1 * more.y.std() * rng.standard_normal(len(more.y)), {}
-    for _ in range(40):  # a slow wave and a fast one, which may pass for noise
-        x = rng.uniform(0, 10, 25)
-        y = np.sin(0.6 * x) + 0.4 * np.sin(3 * x) + 0.2 * rng.standard_normal(25)
-        yield x, y, {"noise": "estimate", "kernel": "squared_exponential"}
-    for _ in range(5):  # at the limit of 16 digits; only the first kernel has a form in 32
-        x = rng.random(25)
-        yield x[:12], np.sin(6 * x[:12]), {"noise": 0, "kernel": "squared_exponential"}
-        yield x, np.sin(6 * x), {"noise": 0, "kernel": Matern(7.2)}
-        x = np.r_[x, x[0] + 1e-9]
-        yield x, np.sin(6 * x), {"noise": 0, "kernel": Matern(2.2)}
-
-
-def measure(case: Case) -> tuple[float, int, bool]:
+def measure(case: Case) -> tuple[float, float, float, bool]:
+    """Return the NLL, the test error, the processor time, and whether an input is called unused."""
+    start = time.process_time()
     try:
-        gp = gpcore.fit(*case[:2], **case[2])
+        gp = gpcore.fit(case.X, case.y, **case.options)
     except ValueError:
-        return inf, 0, False
-    unused = any("no detectable effect" in caution for caution in gp.report.cautions)
-    return np.nan if gp.report.status == "no_maximum" else gp.nll, gp.report.n_evaluations, unused
+        return inf, inf, 0.0, False
+    seconds, error = time.process_time() - start, nan
+    if case.truth is not None:  # errors below a millionth count as equal
+        error = np.sqrt(np.mean((gp.predict(case.X_test).mean - case.truth) ** 2))
+        error = max(error / case.truth.std(), 1e-6)
+    unused = any(caution.kind == "unused" for caution in gp.report.details())
+    return nan if gp.report.status == "no_maximum" else gp.nll, error, seconds, unused
+
+
+def ablate(family: str, seed: int) -> None:
+    cases = list(FAMILIES[family](np.random.default_rng(seed)))
+    nll, error, seconds, unused = np.transpose([measure(case) for case in cases])
+    print(
+        f"{family}: {len(cases)} problems, {seconds.sum():.1f} s, {unused.sum():.0f} name an input"
+    )
+    for name, rule in RULES[family].items():
+        with mock.patch.object(*rule):
+            found = np.transpose([measure(case) for case in cases])
+        rise, ratio = found[0] - nll, found[1] / error
+        print(
+            f"  {name:32} NLL up {(rise > 0.1).sum():2}, down {(rise < -0.1).sum():2}; "
+            f"error up {(ratio > 1.2).sum():2}, down {(ratio < 1 / 1.2).sum():2}; "
+            f"time {found[2].sum() / seconds.sum():.2f}; {found[3].sum():.0f} name an input",
+            flush=True,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--designs", help="a folder with the paper's own designs")
-    problems, results = list(cases(parser.parse_args().designs)), []
-    for target, name, value in RULES.values():
-        with threadpool_limits(1), mock.patch.object(target, name, value):
-            results.append([measure(case) for case in problems])
-    nlls, counts, unused = np.array(results).transpose(2, 0, 1)
-    misses = (nlls > np.fmin.reduce(nlls) + 0.1).sum(axis=1)
-    print(f"{len(problems)} problems\n{'switched off':34}misses  evaluations  unused input named")
-    for k, rule in enumerate(RULES):
-        print(f"{rule:34}{misses[k]:6}{counts[k].mean():13.0f}{unused[k].sum():20.0f}")
+    parser.add_argument("families", nargs="*", metavar="FAMILY", help=", ".join(FAMILIES))
+    parser.add_argument("--seed", type=int, default=1, help="0 made the development problems")
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        for family in arguments.families or FAMILIES:
+            ablate(family, arguments.seed)
 
 
 if __name__ == "__main__":

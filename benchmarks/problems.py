@@ -107,6 +107,11 @@ def transforms(rng: Rng) -> Iterator[Case]:
         yield observed(f, X, 0, rng, transform="auto", kernel="matern52" if k % 3 else "auto")
         yield observed(f, X, 0.1, rng, transform="auto")
 
+    for _ in range(4):  # an input that was sampled on a log scale
+        case = observed(lambda U: np.sin(6 * U[:, 0]) + U[:, 1], rng.random((30, 2)), 0, rng)
+        X, X_test = (np.c_[10 ** (5 * U[:, 0]), U[:, 1]] for U in (case.X, case.X_test))
+        yield case._replace(X=X, X_test=X_test, options={"transform": "auto"})
+
     def wave(X: Array) -> Array:
         return np.sin(5 * X[:, 0]) * np.cos(4 * X[:, 1])
 
@@ -139,6 +144,17 @@ def large(rng: Rng) -> Iterator[Case]:
     """Enough points for the search to begin on a subset."""
     for k, (f, d) in enumerate(list(simulators())[1:]):
         yield observed(f, rng.random((600, d)), (0, 0.002, 0.1)[k % 3], rng)
+    for cycles, size, level in (
+        (25, 0.05, 0.01),
+        (60, 0.3, 0),
+        (120, 9, 0),
+    ):  # too fast for a subset
+        yield observed(
+            lambda X, a=size, w=2 * np.pi * cycles: np.sin(4 * X[:, 0]) + a * np.sin(w * X[:, 0]),
+            rng.random((600, 1)),
+            level,
+            rng,
+        )
 
 
 FAMILIES = {

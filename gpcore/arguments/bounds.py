@@ -12,8 +12,8 @@ from math import exp, log
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
-from scipy.spatial.distance import pdist
+import scipy  # loads its slow modules, optimize and spatial, on first use
+from scipy import special
 
 from gpcore.arguments import inputs, options
 from gpcore.arguments.values import choice, share, vector
@@ -126,7 +126,7 @@ def _per_input(X: Array, kernel: Kernel, quantile: float, correlation: float) ->
     """
     result = np.full(X.shape[1], np.nan)
     for k in np.flatnonzero(varies(X)).tolist():
-        gaps, step = pdist(X[:, [k]], "cityblock"), np.eye(1, X.shape[1], k)
+        gaps, step = scipy.spatial.distance.pdist(X[:, [k]], "cityblock"), np.eye(1, X.shape[1], k)
         along = partial(kernel, 0 * step, step)  # each input may have its own shape
         result[k] = _ranked(gaps[gaps > 0], quantile) * _solve(along, correlation)
     return result
@@ -143,7 +143,7 @@ def _joint(X: Array, kernel: Kernel, quantile: float, correlation: float) -> Arr
     varying, ranges = varies(X), np.ptp(X, axis=0)
     units = np.full(X.shape[1], ranges.max()) if kernel.isotropic else np.where(varying, ranges, 1)
     points = (X - X.min(axis=0)) * varying / units
-    distinct = pdist(points, "cityblock") > 0
+    distinct = scipy.spatial.distance.pdist(points, "cityblock") > 0
     pairs = np.triu(np.ones((len(X), len(X)), dtype=bool), 1)
 
     def of_the_pair(scale: float) -> float:
@@ -189,4 +189,4 @@ def _solve(correlation_at: Callable[[float], Any], target: float) -> float:
             f"No length scale gives this kernel a correlation of {target:g}. "
             "Choose a correlation further from 0 and 1."
         )
-    return float(np.exp(optimize.brentq(excess, high - step, high, xtol=1e-13)))
+    return float(np.exp(scipy.optimize.brentq(excess, high - step, high, xtol=1e-13)))

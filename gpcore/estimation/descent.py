@@ -14,7 +14,9 @@ from gpcore.numerics.arrays import Array
 
 Function = Callable[[Array], Point | None]
 
-LONGEST_STEP = 2.0  # in any logarithm; longer ones land on plateaus that have no way back
+NEGLIGIBLE = 0.1  # criteria that differ by less fit the data equally well
+ROUGH = 3e-3  # enough to rank optima, and far below any difference that matters statistically
+LONGEST_STEP = 2.0  # in any logarithm; longer ones land where the criterion is flat, and stay
 SHORTEST_STEP = 0.01  # if even this is refused, the descent is at the limit of precision
 REFUSALS = 3  # so many steps in a row cut short by refused points only creep along that limit
 RESCALE = 3.0  # the first step may correct the size of a given inverse Hessian by this factor

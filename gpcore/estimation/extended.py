@@ -6,25 +6,23 @@ search. It starts from the best that 16 digits can find, with or without jitter.
 
 from collections.abc import Callable
 from functools import partial
-from math import ceil, log10
 
 import numpy as np
 
 from gpcore.estimation import trust
-from gpcore.estimation.descent import Run, descend
+from gpcore.estimation.descent import ROUGH, SHORTEST_STEP, Run, descend
+from gpcore.estimation.jitter import with_least_jitter
 from gpcore.estimation.objective import Objective
 from gpcore.numerics.arrays import Array
 from gpcore.solvers import EXTENDED
 from gpcore.solvers.extended import available
 
-_TOLERANCE = 3e-3  # as in the rough descents of the search
-_JITTERS = (1e-26, 1e-23, 1e-20, 1e-17, 1e-14)  # the first suffices unless y has lost digits
 _FAR_FROM_LIMIT = 1e-4  # an error this small leaves room for further steps
 _MARGIN = 1.0  # jitter changes the model, so it has to lower the criterion by this much
 
 
 def needed(objective: Objective, run: Run | None) -> bool:
-    """Say whether rounding has stopped a run or blurred its end, and 32 digits are on offer."""
+    """Say whether rounding has stopped a run or made its end uncertain, and 32 digits are on offer."""
     spoilt = run is None or run.outcome == "blocked" or run.point.error > trust.DOUBTFUL
     return spoilt and available(objective.space.kernel, objective.space.design.n)
 
@@ -52,34 +50,18 @@ def resume(
     if jittered is None or (exact is not None and exact.outcome != "blocked"):
         return exact or run
     furthest = min(filter(None, [exact, jittered]), key=lambda run: run.point.value)
-    least = _with_least_jitter(objective, furthest.point.x) or jittered
+    search = partial(_descend, objective, furthest.point.x)
+    least = with_least_jitter(objective, search, finish=lambda run: run) or jittered
     return least if exact is None or least.point.value < exact.point.value - _MARGIN else exact
 
 
-def _descend(objective: Objective, x: Array, jitter: float, H: Array | None = None) -> Run | None:
+def _descend(objective: Objective, x: Array, jitter: float) -> Run | None:
     function = partial(objective, jitter=jitter)
     if (point := function(x)) is None:
         return None
-    run = descend(function, point, objective.space.box, _TOLERANCE, H)
+    run = descend(function, point, objective.space.box, ROUGH)
     if run.outcome == "blocked" and run.point.error < _FAR_FROM_LIMIT:
         # The error grows so steeply that a long first step is refused. Try with short ones.
-        short = 0.01 * np.eye(len(x)) / max(np.abs(run.point.gradient).max(), 1.0)
-        run = descend(function, run.point, objective.space.box, _TOLERANCE, short)
-    return run
-
-
-def _with_least_jitter(objective: Objective, x: Array) -> Run | None:
-    for jitter in _JITTERS:
-        run = _descend(objective, x, jitter)
-        if run is not None and run.outcome != "blocked":
-            break
-    else:
-        return None
-    # The error grows at most in proportion as the jitter shrinks.
-    while (spare := min(log10(trust.TRUSTED / max(run.point.error, 1e-300)), 4)) >= 1:
-        less = float(f"1e{ceil(round(log10(run.point.jitter)) - spare)}")
-        lower = _descend(objective, run.point.x, less, run.inverse_hessian)
-        if lower is None or lower.point.value > run.point.value - 0.1:
-            break
-        run = lower
+        short = SHORTEST_STEP * np.eye(len(x)) / max(np.abs(run.point.gradient).max(), 1.0)
+        run = descend(function, run.point, objective.space.box, ROUGH, short)
     return run

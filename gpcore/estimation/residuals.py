@@ -9,6 +9,7 @@ from gpcore.numerics.arrays import Array
 from gpcore.numerics.pairs import nearest
 
 FEWEST = 10  # pairs of neighbours
+LAGS = 8
 LARGEST = 3.0  # scores are clipped at this many times their spread, so no outlier decides
 
 
@@ -33,7 +34,10 @@ def strongest_correlation(X: Array, lengthscales: Array, scores: Array) -> Neigh
     # Break ties at random, or else the order of the rows would count.
     shuffle = np.random.default_rng(0).permutation(n)
     ordered = scores[shuffle][np.argsort(X[shuffle], axis=0, kind="stable")]
-    sizes, counts = list((ordered[1:] * ordered[:-1]).mean(axis=0)), [n - 1] * d
+    # A fast cycle shows between successive points, and a slow, weak one over several lags.
+    products = np.array([(ordered[k:] * ordered[:-k]).mean(axis=0) for k in range(1, LAGS + 1)])
+    sizes = [*products[0], *products.mean(axis=0)]
+    counts = [n - 1] * d + [LAGS * n] * d
     if d > 1:
         other = nearest(X / lengthscales)[1]
         once = (other[other] != np.arange(n)) | (other > np.arange(n))  # mutual pairs count once
@@ -42,4 +46,4 @@ def strongest_correlation(X: Array, lengthscales: Array, scores: Array) -> Neigh
     z = np.array(sizes) * np.sqrt(counts)
     k = int(z.argmax())
     chance = float(len(z) * special.ndtr(-z[k]))
-    return NeighbourCorrelation(chance, float(sizes[k]), k if k < d else None)
+    return NeighbourCorrelation(chance, float(sizes[k]), k % d if k < 2 * d else None)

@@ -1,4 +1,4 @@
-"""The global search. The chapter "Bounds and starts" explains these steps.
+"""The global search. The reference page "How a fit is made" explains these steps.
 
  1. With many points, search a quarter of them first. Its optimum is then the only start.
  2. Otherwise start at the user's values, at the best points of a grid, and then at random.
@@ -17,18 +17,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, inf, log, log10
+from math import inf, log
 
 import numpy as np
 
 from gpcore.estimation import extended, polynomial, starts, trust
-from gpcore.estimation.descent import Run, descend
+from gpcore.estimation.descent import ROUGH, Run, descend
+from gpcore.estimation.jitter import FIRST, with_least_jitter
 from gpcore.estimation.objective import Objective, Point
 from gpcore.estimation.space import Space
 from gpcore.numerics.arrays import Array
 
-NEGLIGIBLE = 0.1  # criteria that differ by less fit the data equally well
-ROUGH = 3e-3  # enough to rank optima, and far below any difference that matters statistically
 FINE = 1e-9  # makes the printed digits of a small fit the same from any start
 NEAR = 0.7  # descents this close in every logarithm, a factor of 2, end in the same place
 IGNORED = 5.0  # an input is all but ignored once its log length scale exceeds another's by this
@@ -37,7 +36,12 @@ REPEATS = (4, 5)  # ends in known places that stop the search: for one optimum, 
 LOOSE = 3.0  # a parameter with this diagonal entry in the inverse Hessian is barely determined
 LONG = log(30)  # length scales this many times the range leave jitter nothing to improve
 HUGE = 1e20  # on a grid, rounding may never stop a variance that grows beyond this
-FIRST_JITTER = 1e-11  # the direct solver can trust nearly any matrix with this much
+CLOSE = 1.0  # a value this near the best may still turn out lower, once it is refined
+SLOPES = 2  # a descent may also gain this many times its slope: one LONGEST_STEP in each parameter
+FLAT = 10  # a slope below this many times the error is no slope
+DECAYING = 0.45  # a slope that decays all the way to a limit gains about half its size or more
+LEVEL = 1e-4  # the criterion levels off if doubling all length scales changes it by less
+HIGHEST_DEGREE = 3  # of the polynomials that are recognised
 
 
 @dataclass(frozen=True)
@@ -56,18 +60,20 @@ class Search:
     def run(self) -> tuple[Point, str, int | None] | None:
         """Return the best point, how the search ended, and y's degree if it is a polynomial."""
         best = self._explore(0.0)  # steps 1 to 5
-        if best is not None and best.point.value < self.incumbent + 1:
+        if best is not None and best.point.value < self.incumbent + CLOSE:
             best = self._finish(best)  # steps 6 and 7
         stuck = best is None or (best.outcome == "blocked" and not self._is_long(best.point))
-        endless = best and not stuck and self._stops_early(best)  # no precision suits a polynomial
+        # A polynomial has no maximum in any precision.
+        endless = best is not None and not stuck and self._stops_early(best)
         search = self
         if self.may_extend and not endless and extended.needed(self.objective, best):
             if stuck or extended.helps(self.objective, best):
-                jittered = self._explore(FIRST_JITTER) if stuck else None
+                jittered = self._explore(FIRST) if stuck else None
                 search = replace(self, objective=self.objective.in_32_digits())
                 best = extended.resume(search.objective, best, jittered, search._finish)  # step 8
         elif stuck:
-            best = _lowest([best, self._with_least_jitter()])  # step 9
+            jittered = with_least_jitter(self.objective, self._explore, self._finish)  # step 9
+            best = _lowest([best, jittered])
         if best is None:
             return None
         level = best.outcome == "converged" and search._levels_off(best.point)  # step 10
@@ -85,7 +91,9 @@ class Search:
             to_beat = min(self.incumbent, best.point.value if best else inf)
             if point.value < to_beat:
                 return False
-            possible_gain = 1 + PRUNING_FACTOR * expected + 2 * np.abs(point.gradient).sum()
+            possible_gain = (
+                CLOSE + PRUNING_FACTOR * expected + SLOPES * np.abs(point.gradient).sum()
+            )
             return point.value - possible_gain > to_beat or self._nears(point, ends)
 
         if self.guess and (point := function(self.guess[0])):  # step 1
@@ -105,7 +113,7 @@ class Search:
 
     def _nears(self, point: Point, ends: list[Point]) -> bool:
         """Say whether a point is close to one of these, and not clearly lower."""
-        places = np.array([point.x] + [end.x for end in ends if end.value < point.value + 1])
+        places = np.array([point.x] + [end.x for end in ends if end.value < point.value + CLOSE])
         rho = places[:, self.space.lengthscales]
         np.minimum(rho, rho.min(axis=1, keepdims=True, initial=inf) + IGNORED, out=rho)
         return bool((np.abs(places[1:] - places[0]).max(axis=1) < NEAR).any())
@@ -116,7 +124,7 @@ class Search:
         return blocked and (not self._is_long(best.point) or self._degree(best.point) is not None)
 
     def _finish(self, run: Run) -> Run:
-        if self.guess:  # each evaluation is dear, and the rough tolerance is ample
+        if self.guess:  # each evaluation is expensive, and the rough tolerance is ample
             return run if run.outcome == "blocked" else self._try_limits(run)
         function = partial(self.objective, jitter=run.point.jitter, target=trust.ACCURATE)
         if run.point.error > trust.ACCURATE:
@@ -141,44 +149,19 @@ class Search:
         limits |= {k: space.lower[k] for k in (space.noise, space.variance) if k is not None}
         for k, limit in limits.items():
             slope, floor = point.gradient[k], max(point.error, FINE)
-            flat = abs(slope) < 10 * floor and point.x[k] > rho.min(initial=0) + IGNORED
+            flat = abs(slope) < FLAT * floor and point.x[k] > rho.min(initial=0) + IGNORED
             drifting = H[k, k] > LOOSE and slope * (limit - point.x[k]) < 0
             if point.x[k] == limit or not (flat or drifting):
                 continue
             x = point.x.copy()
             x[k] = limit
             trial = self.objective(x, point.jitter, trust.ACCURATE)
-            # A slope that decays all the way gains at least half its present size. A smaller gain
-            # means that a minimum lies on the way.
-            if trial and trial.value <= point.value - 0.45 * abs(slope) + 3 * floor:
+            # A smaller gain than this means that a minimum lies on the way.
+            if trial and trial.value <= point.value - DECAYING * abs(slope) + 3 * floor:
                 point = trial
                 H[k, :] = H[:, k] = 0.0
                 H[k, k] = 1.0
         return Run(point, run.outcome, H)
-
-    def _with_least_jitter(self) -> Run | None:
-        best, jitter = self._explore(FIRST_JITTER), FIRST_JITTER
-        while (best is None or best.outcome == "blocked") and jitter < 1e-3:
-            jitter *= 100
-            best = self._explore(jitter)
-        best = best and self._finish(best)
-        while best and best.point.jitter > 0 and (point := self._less_jitter(best.point)):
-            function = partial(self.objective, jitter=point.jitter)
-            run = descend(function, point, self.space.box, ROUGH, best.inverse_hessian)
-            if run.point.value > best.point.value + NEGLIGIBLE:
-                break
-            best = self._finish(run)
-        return best
-
-    def _less_jitter(self, point: Point) -> Point | None:
-        """Evaluate without jitter, or else with as many powers of ten less as its error allows."""
-        plain = self.objective(point.x)  # the jitter may have served only to get here
-        if plain is not None and plain.value <= point.value + NEGLIGIBLE:
-            return plain
-        # The error grows at most in proportion as the jitter shrinks.
-        spare = min(log10(0.5 * trust.TRUSTED / max(point.error, 1e-300)), 4)
-        less = float(f"1e{ceil(round(log10(point.jitter)) - spare)}")
-        return self.objective(point.x, less) if spare >= 1 else None
 
     def _levels_off(self, point: Point) -> bool:
         """Say whether doubling all length scales, already long, changes nothing."""
@@ -187,14 +170,14 @@ class Search:
             return False
         x[rho] += log(2)
         further = self.objective(self.space.clip(x), point.jitter, trust.ACCURATE)
-        return further is not None and abs(further.value - point.value) < 1e-4
+        return further is not None and abs(further.value - point.value) < LEVEL
 
     def _is_long(self, point: Point) -> bool:
         return bool(point.x[self.space.lengthscales].min(initial=inf) > LONG)
 
     def _degree(self, point: Point) -> int | None:
         weights = self.space.decode(point.x, 0.0)[0].weights
-        return polynomial.exact_degree(self.space.design, weights, 3)
+        return polynomial.exact_degree(self.space.design, weights, HIGHEST_DEGREE)
 
 
 def _lowest(runs: list[Run | None]) -> Run | None:

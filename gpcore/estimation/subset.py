@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gpcore.estimation import starts
 from gpcore.estimation.descent import hessian_at
@@ -16,6 +15,7 @@ from gpcore.estimation.objective import Objective, Point
 from gpcore.estimation.options import Options
 from gpcore.estimation.space import Space
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.pairs import nearest
 from gpcore.solvers import Design, factorise
 
 FEWEST = 600  # below this many points, a whole search costs little more
@@ -78,6 +78,5 @@ def _too_coarse(space: Space, optimum: Point, whole: Design) -> bool:
     correlation, X = space.decode(optimum.x, optimum.jitter)[0], whole.X
     residuals = whole.y - factorise(space.design, correlation, optimum.solver).mean(X)
     scaled = X * np.sqrt(correlation.weights)
-    first, second = KDTree(scaled).query(scaled, k=2)[1].T
-    scatter = np.mean((residuals[first] - residuals[second]) ** 2) / 2
+    scatter = np.mean((residuals - residuals[nearest(scaled)[1]]) ** 2) / 2
     return bool(scatter < 0.6 * correlation.nugget * optimum.variance)

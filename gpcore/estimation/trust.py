@@ -114,7 +114,10 @@ class History:
 def smallest_jitter(
     design: Design, correlation: Correlation, criterion: Criterion, variances: Interval
 ) -> tuple[Evaluation, float]:
-    """Evaluate without jitter, or else with the smallest power of ten that restores trust."""
+    """Evaluate without jitter, or else with the smallest power of ten that restores trust.
+
+    The parameters are fixed, so every power can be tried. A search cannot afford that: see `jitter`.
+    """
     extended = available(correlation.kernel, design.n)
     lowest = floor(log10(EPS * max(best_split(design, correlation)[1], 1e-100)))
     for exponent in (-inf, *range(min(lowest, _LOWEST) if extended else lowest, 1)):

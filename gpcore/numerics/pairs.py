@@ -7,7 +7,6 @@ differences are taken before squaring: |x|^2 + |z|^2 - 2 x.z would lose close pa
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gpcore.numerics.arrays import Array
@@ -126,6 +125,8 @@ def _rows_per_block(length: int, d: int) -> int:
 
 def nearest(X: Array) -> tuple[Array, Array]:
     """Return each point's distance to the nearest other point, and the index of that point."""
+    from scipy.spatial import KDTree  # slow to import
+
     distances, indices = KDTree(X).query(X, k=2)
     itself = indices[:, 1] == np.arange(len(X))  # equal points come in any order
     return distances[:, 1], np.where(itself, indices[:, 0], indices[:, 1])

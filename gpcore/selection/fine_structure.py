@@ -5,66 +5,76 @@ one, most often when it starts from a subset that is too sparse to show the cycl
 neighbours are then correlated, and that costs almost nothing to see.
 """
 
+from math import log
+
 import numpy as np
 
 from gpcore.estimation import residuals
-from gpcore.estimation.descent import descend
-from gpcore.estimation.search import NEGLIGIBLE, ROUGH
+from gpcore.estimation.descent import ROUGH, descend
+from gpcore.estimation.objective import Objective, Point
+from gpcore.estimation.search import NEAR
 from gpcore.numerics.arrays import Array
 from gpcore.selection.choice import Choice
 from gpcore.selection.kernel import first_kernel
 
 SUSPICIOUS = 0.05  # the probability below which a correlation is worth another descent
-STEP = np.log(2.5)  # between the shorter length scales that are tried
+STEP = log(2.5)  # between the shorter length scales that are tried
 SHORTEST = 2.0  # times the spacing of the points along one input
+STEEP = 0.05  # a step that adds this much to the criterion for each point ends the scan
+CURVATURE = 0.1  # for each point: a guess that keeps the first step of the descent short
 
 
 def refit_with_short_lengthscales(fit: Choice) -> Choice:
     """If neighbouring residuals are correlated, descend again from shorter length scales."""
     estimator, solution = fit.estimator, fit.solution
-    design, point = estimator.design, solution.point
-    if point is None or estimator.options.only_start or not np.all(solution.noise.variance):
+    design, smooth = estimator.design, solution.point
+    if smooth is None or estimator.options.only_start or not np.all(solution.noise.variance):
         return fit
     objective = estimator.objective_for(first_kernel(estimator.options), solution.noise)
-    space = objective.space
-    if not space.lengthscales.stop:
+    if not objective.space.lengthscales.stop:
         return fit
+    # A residual is the noise variance times alpha, so these are in proportion to its z-score.
     solver = solution.solver(design)
     scores = solver.to_points(solver.alpha) * np.sqrt(solution.noise.variance)
-    del solver
+    del solver  # two factorisations at once would double the memory
     found = residuals.strongest_correlation(design.X, solution.lengthscales / design.scale, scores)
     if found.chance > SUSPICIOUS:
         return fit
 
-    name = f"lengthscales[{found.along}]"
-    shortened = [space.names.index(name)] if name in space.names else space.lengthscales
-    rho = np.minimum(point.x[space.lengthscales], 0.0 if name not in space.names else np.inf)
-    ratio = (1 - found.size) * float(np.mean(solution.noise.variance)) / design.y_scale**2
-    ratio /= design.y.var()
-    ladder: list[tuple[float, Array]] = []
-    rho[shortened] = np.minimum(rho[shortened], 0.0)
-    while rho[shortened].min() - STEP > np.log(SHORTEST / design.n):
-        rho[shortened] -= STEP
-        ladder.append(objective.screen(space.encode(rho, ratio), 0.0))
-        if len(ladder) > 1 and ladder[-1][0] > ladder[-2][0] + design.n / 20:
-            break
-    if not ladder:
+    noise = (1 - found.size) * float(np.mean(solution.noise.variance)) / design.y_scale**2
+    x = _shorter(objective, smooth, found.along, max(noise, 1e-300) / float(design.y.var()))
+    if x is None or (start := objective(x)) is None:
         return fit
-    values = np.array([value for value, _ in ladder])
-    falls = np.flatnonzero(np.diff(values) < 0)
-    k = falls[-1] + 1 if len(falls) else min(1, len(ladder) - 1)
-    if (start := objective(ladder[k][1])) is None:
-        return fit
-    H = np.eye(len(start.x)) * 10 / design.n
-    run = descend(
-        objective,
-        start,
-        space.box,
-        ROUGH,
-        H,
-        abandon=lambda p, _: np.abs(p.x - point.x).max() < 0.7 and p.value > point.value,
-    )
-    if run.point.value > solution.value - NEGLIGIBLE / 10:
+
+    def returns(point: Point, expected: float) -> bool:
+        return point.value > smooth.value and np.abs(point.x - smooth.x).max() < NEAR
+
+    H = np.eye(len(x)) / (CURVATURE * design.n)
+    run = descend(objective, start, objective.space.box, ROUGH, H, returns)
+    if run.point.value > solution.value - ROUGH:
         return fit
     guess = (run.point.x, run.inverse_hessian)
-    return fit._replace(solution=estimator.estimate(space.kernel, solution.noise, guess=guess))
+    return fit._replace(
+        solution=estimator.estimate(objective.space.kernel, solution.noise, guess=guess)
+    )
+
+
+def _shorter(objective: Objective, smooth: Point, along: int | None, ratio: float) -> Array | None:
+    """Shorten one length scale in steps, or all. Return the last local minimum of that scan."""
+    space, n = objective.space, objective.space.design.n
+    name, rho = f"lengthscales[{along}]", smooth.x[space.lengthscales].copy()
+    which = [space.names.index(name)] if name in space.names else list(range(len(rho)))
+    rho[which] = np.minimum(rho[which], 0.0)  # begin at the range of the input, if it is longer
+    values: list[float] = []
+    points: list[Array] = []
+    while rho[which].min() - STEP > log(SHORTEST / n):
+        rho[which] -= STEP
+        value, x = objective.screen(space.encode(rho, ratio), 0.0)
+        values.append(value)
+        points.append(x)
+        if len(values) > 1 and value > values[-2] + STEEP * n:
+            break
+    if not points:
+        return None
+    falls = np.flatnonzero(np.diff(values) < 0)
+    return points[falls[-1] + 1 if len(falls) else min(1, len(points) - 1)]

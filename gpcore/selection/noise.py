@@ -6,10 +6,9 @@ from math import log
 import numpy as np
 
 from gpcore.estimation import starts
-from gpcore.estimation.descent import descend
+from gpcore.estimation.descent import NEGLIGIBLE, descend
 from gpcore.estimation.estimator import Estimator, Solution
 from gpcore.estimation.options import Noise
-from gpcore.estimation.search import NEGLIGIBLE
 from gpcore.kernels import Kernel
 from gpcore.selection.choice import Choice
 from gpcore.solvers import EXTENDED
@@ -30,7 +29,9 @@ LIKE_JITTER = 100  # a noise below this many times the jitter may only be standi
 
 MUCH_NOISE = 0.2  # a standard deviation of this share of y's changes predictions and intervals
 ALLOWED_RISE = 1.92  # of the criterion at the end of a 95% profile interval
-PROFILE_POINTS = 3  # enough for one digit of that end
+PROFILE_POINTS, PRECISION = 3, 0.1  # enough for one digit of that end
+POWER = 3  # the rise grows between the square and the fourth power of the noise
+MOST_GROWTH = 1.7  # from one of those points to the next
 
 
 def choose_noise(
@@ -91,7 +92,7 @@ def noise_limit(fit: Choice) -> float:
     """Return roughly the largest standard deviation of noise that an interpolating fit allows.
 
     The leave-one-out error includes any noise, so a small one is the answer. Otherwise the answer
-    is the upper end of the profile interval, where the rise grows about as a power of the noise.
+    is the upper end of the profile interval.
     """
     estimator, exact = fit.estimator, fit.solution
     design, std = estimator.design, fit.loo_rmse()
@@ -102,7 +103,7 @@ def noise_limit(fit: Choice) -> float:
     if (noisy := exact.with_noise) and noisy.value < exact.value + ALLOWED_RISE:
         start, lowest = noisy, min(noisy.value, exact.value)
         allowed = float(noisy.noise.variance) ** 0.5
-    std = min(max(std / 2, 1.3 * allowed, MUCH_NOISE * spread), spread)
+    std = min(max(std / 2, allowed * MOST_GROWTH**0.5, MUCH_NOISE * spread), spread)
     parameters = {"lengthscales": start.lengthscales, "variance": start.variance}
     x, H = None, None
     for _ in range(PROFILE_POINTS):
@@ -116,8 +117,10 @@ def noise_limit(fit: Choice) -> float:
         run = descend(objective, point, objective.space.box, NEGLIGIBLE, H)
         x, H, rise = run.point.x, run.inverse_hessian, run.point.value - lowest
         allowed, refused = (std, refused) if rise < ALLOWED_RISE else (allowed, std)
-        factor = np.clip((ALLOWED_RISE / max(rise, NEGLIGIBLE)) ** (1 / 3), 0.5, 1.5)
+        factor = np.clip(
+            (ALLOWED_RISE / max(rise, NEGLIGIBLE)) ** (1 / POWER), 1 / MOST_GROWTH, MOST_GROWTH
+        )
         std = float(np.clip(std * factor, allowed, refused))
-        if abs(log(factor)) < 0.1 or refused <= MUCH_NOISE * spread:
+        if abs(log(factor)) < PRECISION or refused <= MUCH_NOISE * spread:
             break
     return std
