@@ -72,7 +72,6 @@ RULES: dict[str, dict[str, Rule]] = {
     },
     "transforms": {
         "the complexity penalty": (transform, "COMPLEXITY_PENALTY", 1e-9),
-        "the error in the score": (transform, "ERROR_WEIGHT", 0.0),
         "the limit on the error": (transform, "WORSE", inf),
         "pruning of kernels": (transform, "PRUNING_MARGIN", inf),
         "the initial warp": (joint, "_initial_warp", lambda x: 0.0),
@@ -83,8 +82,6 @@ RULES: dict[str, dict[str, Rule]] = {
     },
     "large": {
         "the subset": (subset, "FEWEST", inf),
-        "a subset that learnt nothing": (subset, "LEARNT", inf),
-        "a subset that is too coarse": (subset, "_too_coarse", lambda *_: False),
         "a noise that the subset missed": (subset, "LEAST_NOISE", 1e-300),
         "skipping the fit without noise": (noise, "STEADY", inf),
         "skipping the fit with noise": (noise, "RISING", inf),

@@ -144,6 +144,8 @@ def large(rng: Rng) -> Iterator[Case]:
     """Enough points for the search to begin on a subset."""
     for k, (f, d) in enumerate(list(simulators())[1:]):
         yield observed(f, rng.random((600, d)), (0, 0.002, 0.1)[k % 3], rng)
+    for d, level in ((3, 0.002), (4, 0.01)):  # a noise too faint for the subset
+        yield observed(lambda X: np.sin(4 * X + 1).prod(axis=1), rng.random((700, d)), level, rng)
     for cycles, size, level in (
         (25, 0.05, 0.01),
         (60, 0.3, 0),

@@ -13,6 +13,7 @@ import gpcore
 from gpcore.cli import reading
 from gpcore.model.base import Model
 from gpcore.numerics.arrays import Array
+from gpcore.numerics.transform import decades_beyond
 from gpcore.tables.columns import read_points
 from gpcore.tables.dates import write_date
 from gpcore.tables.options import quoted, rows_named
@@ -95,8 +96,9 @@ def _far_outside(gp: Model, points: Points) -> list[str]:
     """Name the rows well beyond the training data, which is also how a change of unit shows."""
     low, high = gp.X.min(axis=0), gp.X.max(axis=0)
     beyond = _beyond(gp.X, points.X)
-    if gp.scales is not None:  # a small step can be a long one after a warp
+    if gp.scales is not None:  # a short step can be a long one after a warp, or on a log scale
         beyond |= _beyond(gp.scales.of_inputs(gp.X), gp.scales.of_inputs(points.X))
+    beyond |= np.transpose(list(map(decades_beyond, gp.X.T, points.X.T))) > _FAR / 2
     sentences = []
     for k in np.flatnonzero(beyond.any(axis=0) & (high > low)):
         rows = [points.rows[i] for i in np.flatnonzero(beyond[:, k])]

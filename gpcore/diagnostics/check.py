@@ -29,7 +29,7 @@ KINDS = ("outliers", "skill", "coverage", "correlation", "heteroscedasticity", "
 CHANCE = 0.002  # the probability that one test fires on a model that is right
 LEAST_Q2, MODEST_Q2 = 0.05, 0.5  # between these, skill counts only if chance cannot explain it
 LEAST_COVERAGE = 0.85
-LEAST_CORRELATION = 0.2
+LEAST_CORRELATION = 0.1
 LARGEST_RATIO = 2.0  # of the scatter in two quarters of the data
 LARGEST_SCORE = 5.0  # of one observation, in standard deviations
 SMALL_ERROR = 0.01  # an error below this share of the spread of y makes no outlier
@@ -71,7 +71,9 @@ def _cautions(model: Model, groups: Array) -> Iterator[Caution]:
         return
     yield from _sign(model, held)
     if np.ndim(model.noise_variance) == 0 and model.noise_variance > 0:
-        yield from _heteroscedasticity(model, held)
+        # The residuals of one group share an error of the function. The noise shows row by row.
+        by_row = held if count == len(y) else model.held_out(np.arange(len(y)))
+        yield from _heteroscedasticity(model, by_row)
     if unskilled := list(_skill(model, held, count)):
         yield from unskilled
         return

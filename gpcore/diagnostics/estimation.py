@@ -234,10 +234,11 @@ def _unused(unused: Array, X: Array, labels: Array) -> Iterator[Caution]:
 def _noise(model: FittedModel, design: Design) -> Iterator[Caution]:
     limit, spread = model.report.noise_limit, design.y_scale * design.y.std()
     if limit is not None and limit > MUCH_NOISE * spread:
+        remedy = "noise='estimate'" if model.lower_bounds is not None else "average()"
         yield Caution(
             "noise",
             "The fit interpolates because noise was not proved, but the data allow a noise with a "
             f"standard deviation of up to {limit:.2g}, which is {limit / spread:.0%} of the spread "
             "of y. If y is exact, say so with noise=0. If not, the intervals are too narrow: use "
-            "average(), or repeat a few runs.",
+            f"{remedy}, or repeat a few runs.",
         )

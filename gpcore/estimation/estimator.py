@@ -126,7 +126,7 @@ class Estimator:
             part_noise = part.options.noise if noise.kind == "known" else noise
             small = on_subset or part.estimate(kernel, part_noise, start=start, n_starts=n_starts)
             smaller = part.objective(replace(options, noise=part_noise))
-            guess = small.point and subset.start(smaller, small.point, self.design)
+            guess = small.point and subset.start(smaller, small.point)
         found = Search(
             objective,
             guess=guess,

@@ -40,8 +40,8 @@ def less_jitter(objective: Objective, point: Point) -> Point | None:
     plain = objective(point.x)  # the jitter may have served only to get here
     if plain is not None and plain.value <= point.value + NEGLIGIBLE:
         return plain
-    # The error grows at most in proportion as the jitter shrinks. Aim at half the limit.
-    spare = min(log10(trust.TRUSTED / 2 / max(point.error, 1e-300)), LOWER)
+    # The error grows at most in proportion as the jitter shrinks.
+    spare = min(log10(trust.TRUSTED / max(point.error, 1e-300)), LOWER)
     less = float(f"1e{ceil(round(log10(point.jitter)) - spare)}")
     return objective(point.x, less) if spare >= 1 else None
 

@@ -73,9 +73,9 @@ class WeakPrior:
     The variance is nearly flat. Where the space leaves it out, it is exactly so.
     """
 
-    SHARED, OWN = 1.5, 1.5  # the standard deviations of those two terms
+    SHARED, OWN = 2.5, 1.5  # the standard deviations of those two terms
     ABOVE = 0.5  # their sum is centred this far above log(sqrt(d) / 2)
-    NOISE = (-8.0, 8.0)  # the mean and standard deviation of the log of noise over variance
+    NOISE = (-10.0, 12.0)  # the mean and standard deviation of the log of noise over variance
     VARIANCE = 8.0  # the standard deviation of the log variance, around that of y
     SHAPE = 1.0  # and that of the log of a shape parameter, around its start
 

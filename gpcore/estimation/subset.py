@@ -13,10 +13,8 @@ from gpcore.estimation import starts
 from gpcore.estimation.descent import hessian_at
 from gpcore.estimation.objective import Objective, Point
 from gpcore.estimation.options import Options
-from gpcore.estimation.space import Space
 from gpcore.numerics.arrays import Array
-from gpcore.numerics.pairs import nearest
-from gpcore.solvers import Design, factorise
+from gpcore.solvers import Design
 
 FEWEST = 600  # below this many points, a whole search costs little more
 SHARE = 4
@@ -25,7 +23,6 @@ LEAST_NOISE = (
     0.03  # a noise that the subset missed restarts at this share of what it could have seen
 )
 LEAST_CURVATURE = 0.1  # keeps the steps finite where the subset's criterion is flat
-LEARNT = 0.9  # a subset that leaves more than this share of y unexplained has learnt nothing
 LEVERAGE = 0.99  # leave-one-out needs a trend that no one row of the subset determines
 
 
@@ -47,13 +44,11 @@ def of(design: Design, options: Options) -> tuple[Design, Options] | None:
     return (part, replace(options, noise=options.noise.at(rows))) if spare else None
 
 
-def start(objective: Objective, optimum: Point, whole: Design) -> tuple[Array, Array] | None:
+def start(objective: Objective, optimum: Point) -> tuple[Array, Array] | None:
     """Turn a subset's optimum into a start and an inverse Hessian. None if it would mislead."""
     space, x = objective.space, optimum.x.copy()
     # The variance of the white noise that would be just as likely as the fitted model.
     unexplained = np.exp(2 * optimum.value / space.design.n - 1) / (2 * np.pi)
-    if unexplained > LEARNT * space.design.residuals.var() or _too_coarse(space, optimum, whole):
-        return None
     # More points may show what these could not, and no descent returns from infinity.
     x[space.lengthscales] = starts.within_reach(x[space.lengthscales])
     if space.noise is not None:
@@ -66,17 +61,3 @@ def start(objective: Objective, optimum: Point, whole: Design) -> tuple[Array, A
         return None
     curvatures, axes = np.linalg.eigh(SHARE * hessian)
     return x, axes / (np.abs(curvatures) + LEAST_CURVATURE) @ axes.T
-
-
-def _too_coarse(space: Space, optimum: Point, whole: Design) -> bool:
-    """Say whether the subset took for noise some fine structure that all the points resolve.
-
-    Noise makes the residuals of neighbours differ, by twice its variance on average.
-    """
-    if space.noise is None:
-        return False
-    correlation, X = space.decode(optimum.x, optimum.jitter)[0], whole.X
-    residuals = whole.y - factorise(space.design, correlation, optimum.solver).mean(X)
-    scaled = X * np.sqrt(correlation.weights)
-    scatter = np.mean((residuals - residuals[nearest(scaled)[1]]) ** 2) / 2
-    return bool(scatter < 0.6 * correlation.nugget * optimum.variance)

@@ -20,7 +20,6 @@ from gpcore.selection.kernel import first_kernel
 SUSPICIOUS = 0.05  # the probability below which a correlation is worth another descent
 STEP = log(2.5)  # between the shorter length scales that are tried
 SHORTEST = 2.0  # times the spacing of the points along one input
-STEEP = 0.05  # a step that adds this much to the criterion for each point ends the scan
 CURVATURE = 0.1  # for each point: a guess that keeps the first step of the descent short
 
 
@@ -72,8 +71,6 @@ def _shorter(objective: Objective, smooth: Point, along: int | None, ratio: floa
         value, x = objective.screen(space.encode(rho, ratio), 0.0)
         values.append(value)
         points.append(x)
-        if len(values) > 1 and value > values[-2] + STEEP * n:
-            break
     if not points:
         return None
     falls = np.flatnonzero(np.diff(values) < 0)

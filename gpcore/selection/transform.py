@@ -25,7 +25,6 @@ from gpcore.selection.noise import choose_noise
 
 # These were set on development functions.
 COMPLEXITY_PENALTY = 3.0  # what each warp must take off the score
-ERROR_WEIGHT = 0.5  # of n log(LOO RMSE) in the score
 WORSE = 1.5  # no gain in the criterion excuses a LOO RMSE this many times the plain fit's
 NEGLIGIBLE_ERROR = 1e-7  # a LOO RMSE below this share of the spread of y leaves nothing to gain
 PRUNING_MARGIN = 10.0  # a kernel whose criterion is this far above another's is not pursued
@@ -130,17 +129,16 @@ class _Search:
         return Choice(estimator, solution, transform=self.joint.transform(setting.t))
 
     def score(self, fit: Choice) -> tuple[float, float]:
-        """Return the score of a fit, and the LOO RMSE of its means in the user's units."""
+        """Return the criterion with its penalties, and the LOO RMSE of the means that users get."""
         y, warp = self.joint.y, fit.transform.output if fit.transform else None
         errors, std = fit.leave_one_out()
         if warp is not None:
             errors = y - warp.at_nodes(warp(y) - errors, std) @ WEIGHTS
         if np.isnan(errors).any():
             return inf, inf
-        error = float(np.sqrt(np.mean(errors**2))) + 1e-14 * float(y.std())  # never quite zero
-        score = fit.solution.value + fit.estimator.offset + ERROR_WEIGHT * len(y) * np.log(error)
         warps = fit.transform.count if fit.transform else 0
-        return score + fit.lengthscale_count + self.penalty * warps, error
+        score = fit.solution.value + fit.estimator.offset + fit.lengthscale_count
+        return score + self.penalty * warps, float(np.sqrt(np.mean(errors**2)))
 
     def changed(self, setting: Setting) -> Array:
         return setting.t != self.joint.plain

@@ -7,7 +7,6 @@
 4. Give each state of the chain a variance from its posterior, and keep some for predictions.
 """
 
-from dataclasses import replace
 from math import ceil, inf, log
 from typing import NamedTuple
 
@@ -17,89 +16,37 @@ from scipy import special
 from gpcore.arguments.values import count
 from gpcore.cautions import Caution
 from gpcore.diagnostics.progress import Progress
-from gpcore.estimation import starts, trust
-from gpcore.estimation.criteria import restricted_likelihood
+from gpcore.estimation import starts
 from gpcore.estimation.descent import Run, descend, hessian_at
-from gpcore.estimation.objective import Objective, Point
-from gpcore.estimation.options import Noise
-from gpcore.estimation.priors import WeakPrior, log_density
-from gpcore.estimation.space import Space
+from gpcore.estimation.objective import Point
+from gpcore.estimation.priors import WeakPrior
+from gpcore.estimation.search import NEAR
 from gpcore.kernels import Kernel, Matern
 from gpcore.model.averaged import AveragedModel, Draw
 from gpcore.model.fitted import FittedModel
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
 from gpcore.selection.kernel import CANDIDATES
-from gpcore.solvers import SolverKind
-from gpcore.solvers.extended import available
+from gpcore.solvers import EXTENDED
+from gpcore.uncertainty.density import Density, State, is_saturated
 
 ROUGH_KERNELS = (Matern(0.5), Matern(0.5, product=True))  # beside those that the fit compared
 TEMPERING = 10  # the evidence counts as that of at most this many points: no kernel is the truth
-LEAST_WEIGHT = 0.01
+LEAST_WEIGHT = 0.01  # a kernel with less is left out
+PRUNING_MARGIN = 8.0  # a mode this far above the best, after tempering, cannot reach that weight
 TOLERANCE = 0.02  # of a mode, in the log density
-LEAST_CURVATURE = 1 / 64  # that of the widest prior
-STEPS, COMPONENTS = 480, 60  # of all the chains together, and of the mixture
-FEW = 150  # beyond this many points the posterior narrows, and both fall to a quarter
-ACCEPTANCE = 0.4  # the share of accepted steps at which a chain aims
+LEAST_CURVATURE = WeakPrior.NOISE[1] ** -2  # that of the widest prior
+FAINT = 1e-3
+COMPONENTS = 60  # of the mixture
+THINNING = 8  # the steps of a chain for each component
+FEW = 150  # beyond this many points the posterior narrows, and fewer components do
+LEAST_EFFORT = 0.25  # down to this share, which is also the share in 32 digits
+FIRST_SIZE, ACCEPTANCE = 0.8, 0.4  # a chain's first step, and the share accepted at which it aims
+TINY_ERROR, LOSS = (
+    1e-5,
+    10,
+)  # a fit with this error is kept if the average's is this many times that
 OF_THE_DATA = ("merged", "replicates", "transform", "inputs", "levels")
-
-
-class Density:
-    """The negative log posterior for one kernel, as a function of the free parameters."""
-
-    def __init__(self, gp: FittedModel, kernel: Kernel) -> None:
-        options, design = gp.options, gp.posterior.solver.design
-        bounds = dict(options.bounds)
-        if gp.lower_bounds is not None:
-            bounds["lengthscales"] = (gp.lower_bounds, np.full(design.d, inf))
-        noise = Noise("estimated") if options.noise.free else options.noise
-        options = replace(options, kernel=kernel, noise=noise, bounds=bounds, start={})
-        # The variance has a closed form, unless the user has said something about it.
-        closed_form = options.prior is None and "variance" not in bounds
-        self.space = Space(design, options, profile=closed_form)
-        self.weak = None if options.prior else WeakPrior(self.space)
-        extended = gp.report.solver == "extended" and available(kernel, design.n)
-        self.objective = Objective(
-            self.space, restricted_likelihood, options.prior, extended=extended
-        )
-        self.jitter = 0.0 if noise.free else gp.report.jitter
-
-    def __call__(self, x: Array) -> Point | None:
-        point = self.objective(x, self.jitter, trust.DOUBTFUL)
-        if point is None or self.weak is None:
-            return point
-        value, gradient = self.weak(x)
-        return point._replace(value=point.value + value, gradient=point.gradient + gradient)
-
-    def state(self, x: Array) -> "State | None":
-        """Evaluate without the gradient. None outside the bounds, or where rounding is too great."""
-        space, prior = self.space, self.objective.prior
-        if (x != space.clip(x)).any():
-            return None
-        correlation, variances = space.decode(x, self.jitter)
-        found = self.objective.history.evaluate(
-            space.design,
-            correlation,
-            restricted_likelihood,
-            variances,
-            trust.DOUBTFUL,
-            extended=self.objective.extended,
-        )
-        if found is None:
-            return None
-        penalty = (
-            -log_density(prior, space.parameters(x)) if prior else self.weak and self.weak(x)[0]
-        )
-        return State(
-            x, found.result.value + (penalty or 0.0), found.result.variance, found.solver.kind
-        )
-
-
-class State(NamedTuple):
-    x: Array
-    value: float
-    variance: float  # in standard units; the best one, if it is not in x
-    solver: SolverKind
 
 
 class Mode(NamedTuple):
@@ -123,36 +70,71 @@ def averaged(gp: FittedModel, seed: int, progress: Progress) -> AveragedModel:
         )
     if gp.report.status == "no_maximum":
         return _kept(gp, seed, "the likelihood has no maximum")
-    kernels = _kernels(gp)
     with threads.suited_to(n):
-        modes: list[Mode] = []
-        for done, kernel in enumerate(kernels, 1):
-            if mode := _mode(Density(gp, kernel), gp, modes):
-                modes.append(mode)
-            progress(done, 2 * len(kernels))
-        if not modes:
+        model = _sampled(gp, seed, rng, progress)
+        if model is None:
             return _kept(gp, seed, "rounding hides the posterior")
-        weights = _weights(np.array([mode.log_evidence for mode in modes]), n)
-        effort = max(min(1.0, FEW / n), 0.25)
-        draws, components = [], []
-        for done, (mode, weight) in enumerate(zip(modes, weights, strict=True), 1):
-            if weight:
-                kept = ceil(effort * COMPONENTS * weight)
-                chain = _chain(mode, kept * (STEPS // COMPONENTS), rng)
-                draws += _draws(mode.density, chain, weight, rng)
-                thinned = chain[STEPS // COMPONENTS - 1 :: STEPS // COMPONENTS]
-                components += _draws(mode.density, thinned, weight, rng)
-            progress(2 * len(kernels) - len(modes) + done, 2 * len(kernels))
-    by_kernel = {m.density.space.kernel: float(w) for m, w in zip(modes, weights, strict=True) if w}
-    cautions = [c for c in gp.report.details() if c.kind in OF_THE_DATA]
+        if _loses_exactness(model, gp):
+            return _kept(
+                gp, seed, "the fit predicts left-out points exactly, and an average did not"
+            )
+    return model
+
+
+def _sampled(
+    gp: FittedModel, seed: int, rng: np.random.Generator, progress: Progress
+) -> AveragedModel | None:
+    kernels, n = _kernels(gp), len(gp.y)
+    power, steps = min(1.0, TEMPERING / n), 2 * len(kernels)
+    modes: list[Mode] = []
+    for k, kernel in enumerate(kernels):
+        density = Density(gp, kernel, extended=k == 0)  # only the fit's kernel is worth 32 digits
+        best = min(modes, key=lambda mode: mode.point.value, default=None)
+        run = _descended(density, gp, best)
+        if run and (not best or power * (run.point.value - best.point.value) < PRUNING_MARGIN):
+            modes.append(_mode(density, run))
+        progress(k + 1, steps)
+    if not modes:
+        return None
+
+    weights = special.softmax([power * mode.log_evidence for mode in modes])
+    weights[weights < LEAST_WEIGHT] = 0
+    weights /= weights.sum()
+    by_kernel, draws, components = {}, [], []
+    for k in np.argsort(-weights):
+        if weight := float(weights[k]):
+            mode = modes[k]
+            effort = LEAST_EFFORT if mode.point.solver == EXTENDED else min(FEW / n, 1.0)
+            size = ceil(max(effort, LEAST_EFFORT) * COMPONENTS * weight)
+            chain = _chain(mode, size * THINNING, rng)
+            draws += _draws(mode.density, chain, weight, rng)
+            components += _draws(mode.density, chain[THINNING - 1 :: THINNING], weight, rng)
+            by_kernel[mode.density.space.kernel] = weight
+            progress(steps - np.count_nonzero(weights) + len(by_kernel), steps)
+    cautions = [caution for caution in gp.report.details() if caution.kind in OF_THE_DATA]
+    if is_saturated(gp):
+        text = (
+            "A factorial design without replicates cannot tell noise from interactions, so y was "
+            "taken as exact. If it is noisy, give noise, or use noise='estimate'."
+        )
+        cautions.append(Caution("average", text))
     return AveragedModel(
         plug_in=gp,
-        kernel_weights=dict(sorted(by_kernel.items(), key=lambda item: -item[1])),
+        kernel_weights=by_kernel,
         draws=tuple(draws),
         components=tuple(components),
         seed=seed,
         report=gp.report.with_cautions(cautions),
     )
+
+
+def _loses_exactness(model: AveragedModel, gp: FittedModel) -> bool:
+    """A few exact points may not outweigh the prior, however well they are predicted."""
+    spread, groups = gp.y.std(), gp.groups()
+    try:
+        return gp.held_out(groups).rmse < TINY_ERROR * spread < model.held_out(groups).rmse / LOSS
+    except ValueError:  # the trend needs every point
+        return False
 
 
 def _kept(gp: FittedModel, seed: int, reason: str) -> AveragedModel:
@@ -183,55 +165,45 @@ def _kernels(gp: FittedModel) -> list[Kernel]:
     return [kernel for kernel in dict.fromkeys(listed) if several or not kernel.product]
 
 
-def _mode(density: Density, gp: FittedModel, earlier: list[Mode]) -> Mode | None:
-    """Descend from the fit or the best mode so far, and on few points from the grid too."""
-    space, design = density.space, density.space.design
-    H = None
-    if earlier:
-        best = min(earlier, key=lambda mode: mode.point.value)
+def _descended(density: Density, gp: FittedModel, best: Mode | None) -> Run | None:
+    """Descend from the best mode so far or from the fit, and on few points from the grid too."""
+    space, H = density.space, None
+    if best is not None:
         parameters = best.density.space.parameters(best.point.x, best.point.variance)
         H = best.root @ best.root.T if len(best.root) == len(space.names) else None
     else:
-        noise = (
-            gp.noise_variance or max(gp.held_out(gp.groups()).rmse ** 2 / 1e3, 1e-300)
-            if space.noise is not None
-            else 1.0
-        )
-        parameters = gp.parameters | {"noise_variance": noise}
+        parameters = gp.parameters
+        if not np.any(gp.noise_variance):  # begin with a noise far below any that the data allow
+            parameters["noise_variance"] = (
+                FAINT * (gp.report.noise_limit or FAINT * gp.y.std()) ** 2
+            )
     x = space.position(parameters)
     x[space.lengthscales] = starts.within_reach(x[space.lengthscales])
-    firsts = [(space.clip(x), H)]
     runs: list[Run] = []
 
-    def abandon(point: Point, expected: float) -> bool:
-        return any(
-            point.value > r.point.value and np.abs(point.x - r.point.x).max() < 0.7 for r in runs
-        )
+    def is_known(point: Point, expected: float) -> bool:
+        lower = [run.point.x for run in runs if run.point.value < point.value]
+        return any(np.abs(point.x - x).max(initial=0) < NEAR for x in lower)
 
-    for x, H in firsts:
+    def descend_from(x: Array, H: Array | None) -> None:
         if point := density(x):
-            runs.append(descend(density, point, space.box, TOLERANCE, H, abandon))
-        if len(firsts) == 1 and (not runs or design.n <= FEW):
-            firsts += [
-                (x, None)
-                for x in starts.grid(density.objective, density.jitter)[: 1 if earlier else 3]
-            ]
-    if not runs:
-        return None
-    run = min(runs, key=lambda run: run.point.value)
-    hessian = hessian_at(density, run.point, space.upper)
-    if hessian is None:
+            runs.append(descend(density, point, space.box, TOLERANCE, H, is_known))
+
+    descend_from(space.clip(x), H)
+    if not runs or space.design.n <= FEW:
+        grid = starts.grid(density.objective, density.jitter)
+        for x in grid if best is None else grid[:1]:
+            descend_from(x, None)
+    return min(runs, key=lambda run: run.point.value, default=None)
+
+
+def _mode(density: Density, run: Run) -> Mode:
+    hessian = hessian_at(density, run.point, density.space.upper)
+    if hessian is None:  # the mode is at the limit of precision
         hessian = np.linalg.inv(run.inverse_hessian)
     curvatures, axes = np.linalg.eigh(hessian)
-    return Mode(
-        density, run.point, axes / np.sqrt(np.maximum(curvatures, LEAST_CURVATURE)) @ axes.T
-    )
-
-
-def _weights(log_evidence: Array, n: int) -> Array:
-    weights = special.softmax(log_evidence * min(1.0, TEMPERING / n))
-    weights[weights < LEAST_WEIGHT] = 0
-    return weights / weights.sum()
+    root = axes / np.sqrt(np.maximum(curvatures, LEAST_CURVATURE)) @ axes.T
+    return Mode(density, run.point, root)
 
 
 def _chain(mode: Mode, steps: int, rng: np.random.Generator) -> list[State]:
@@ -242,7 +214,7 @@ def _chain(mode: Mode, steps: int, rng: np.random.Generator) -> list[State]:
     """
     centre, point = mode.point.x, mode.point
     state, z = State(centre, point.value, point.variance, point.solver), np.zeros(len(centre))
-    chain, size = [], 0.8
+    chain, size = [], FIRST_SIZE
     for step in range(steps):
         new_z = np.sqrt(1 - size**2) * z + size * rng.standard_normal(len(z))
         new = mode.density.state(centre + mode.root @ new_z)
@@ -250,7 +222,7 @@ def _chain(mode: Mode, steps: int, rng: np.random.Generator) -> list[State]:
         accepted = new is not None and log(rng.random()) < gain
         if new is not None and accepted:
             state, z = new, new_z
-        size = min(size * np.exp((accepted - ACCEPTANCE) / np.sqrt(4 + step)), 1.0)
+        size = min(size * np.exp((accepted - ACCEPTANCE) / np.sqrt(THINNING + step)), 1.0)
         chain.append(state)
     return chain
 

@@ -1,0 +1,146 @@
+"""Measure whether fits and their error bars can be trusted.
+
+    python benchmarks/trust.py cautions     # how often cautions fire on sound fits
+    python benchmarks/trust.py optima       # noisy data at two scales, against a long search
+    python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
+"""
+
+import argparse
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from problems import NOISE, Case, Rng, observed, simulators, two_scales
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+import gpcore
+from gpcore.numerics.arrays import Array
+
+STATEMENTS = {"replicates", "unused"}  # these describe the data, and call nothing into doubt
+# Those of UQTestFuns that the book does not use, with their numbers of inputs where those are free.
+# They were listed before any was run.
+UNSEEN = """Ackley:3 Alemazkoor2D BratleyA:4 BratleyD:6 DetteCurved Dette8D Forrester1D FourBranch
+Franke2 Franke4 Franke5 GaytonHat GenzContinuous:5 GenzGaussian:4 GenzOscillatory:6 GramacySine
+HigdonSine HyperSphere LimPoly LinkletterDecCoeffs LinkletterSine McLainS1 McLainS3 McLainS4
+McLainS5 Moon3D Portfolio3D Rosenbrock:4 RSCircularBar RSSpeedReducerShaft SaltelliLinear:8
+SobolLevitan:6"""
+
+
+def sound(rng: Rng, level: float, replicates: int) -> Iterator[Case]:
+    """Draws from the default model, and the smooth simulators at 20 points for each input."""
+    for k in range(42):
+        d = 1 + k % 3
+        X = rng.random((20 * d, d))
+        f = gpcore.Prior("matern52", 0.25 * d).sample(X, seed=k)[0]
+        y = np.repeat(f, replicates) + level * f.std() * rng.standard_normal(replicates * len(f))
+        yield Case(np.repeat(X, replicates, axis=0), y, {})
+    for function, d in simulators():
+        X = np.repeat(rng.random((20 * d, d)), replicates, axis=0)
+        yield observed(function, X, level, rng)
+
+
+def cautions(rng: Rng) -> None:
+    """A fit is sound if it is a draw from the model, or predicts new data with honest intervals."""
+    for name, level, replicates in (("exact", 0, 1), ("noisy", NOISE, 1), ("replicated", NOISE, 2)):
+        kinds: Counter[str] = Counter()
+        for case in sound(rng, level, replicates):
+            gp = gpcore.fit(case.X, case.y)
+            if case.truth is not None:
+                new = case.truth + level * case.truth.std() * rng.standard_normal(len(case.truth))
+                p = gp.predict(case.X_test, include_noise=True)
+                if coverage(p, new) < 0.9 or np.mean((p.mean - case.truth) ** 2) > case.truth.var() / 10:
+                    continue
+            found = {caution.kind for caution in gp.report.details()}
+            kinds.update([*found, "fits", *["in doubt"] * bool(found - STATEMENTS)])
+        print(name, dict(kinds.most_common()), flush=True)
+
+
+def optima(rng: Rng) -> None:
+    for n, count in ((100, 12), (200, 12), (400, 9), (600, 9), (1000, 6), (2000, 2)):
+        gaps = []
+        for k in range(count):
+            X, y, *_ = two_scales(rng, n, d := 1 + (k % 3 == 2))
+            others = [
+                gpcore.fit(X, y, noise="estimate", n_starts=0, start={"lengthscales": [rho, 0.7][:d], "variance": 8, "noise_variance": 0.4})
+                for rho in (0.5, 0.1, 30 / n)
+            ]
+            others += [gpcore.fit(X, y, noise="estimate", n_starts=20)] if n <= 200 else []
+            gaps.append(gpcore.fit(X, y).nll - min(other.nll for other in others))
+        print(f"n = {n}: {np.sum(np.array(gaps) < 0.1)} of {count} within 0.1; worst {max(gaps):.2f}", flush=True)
+
+
+def coverage(prediction: gpcore.Prediction, y: Array) -> float:
+    low, high = prediction.interval()
+    return float(np.mean((low <= y) & (y <= high)))
+
+
+def crps(prediction: gpcore.Prediction, y: Array) -> float:
+    """Twice the mean quantile loss, over 20 evenly spaced probabilities."""
+    losses = []
+    for level in np.arange(0.05, 1, 0.1):
+        for end, p in zip(prediction.interval(level), (0.5 - level / 2, 0.5 + level / 2), strict=True):
+            losses.append(np.mean(((y < end) - p) * (end - y)))
+    return 2 * float(np.mean(losses))
+
+
+def unseen() -> Iterator[tuple[Callable[[Array], Array], int]]:
+    import uqtestfuns
+
+    for name, *d in (entry.split(":") for entry in UNSEEN.split()):
+        f = getattr(uqtestfuns, name)(*map(int, d))
+
+        def on_cube(U: Array, f: Callable[[Array], Array] = f) -> Array:
+            marginals = f.prob_input.marginals  # type: ignore[attr-defined]
+            return f(np.column_stack([m.icdf(0.01 + 0.98 * u) for m, u in zip(marginals, U.T, strict=True)]))
+
+        yield on_cube, f.input_dimension
+
+
+def averaging(rng: Rng, transform: str | None = None) -> None:
+    for level in (0, NOISE):
+        rows = []
+        for f, d in unseen():
+            X = stats.qmc.LatinHypercube(d, rng=rng).random(10 * d)
+            case = observed(f, X, level, rng)
+            new = case.truth + level * case.truth.std() * rng.standard_normal(len(case.truth))
+            start = time.process_time()
+            gp = gpcore.fit(X, case.y, kernel="auto", transform=transform)
+            middle = time.process_time()
+            averaged = gp.average(progress=lambda *_: None)
+            cost = (time.process_time() - middle) / (middle - start)
+            p, q = (model.predict(case.X_test, include_noise=True) for model in (averaged, gp))
+            rows.append([coverage(p, new), coverage(q, new), crps(p, new) / crps(q, new), cost])
+        covered, plug_in, ratio, cost = np.transpose(rows)
+        medians = np.median(rng.choice(ratio, (2000, len(ratio))), axis=1)
+        print(
+            f"noise {level:.2f}, {len(rows)} functions: coverage {covered.mean():.1%}, "
+            f"{(covered < 0.8).sum()} under 80% (plug-in {plug_in.mean():.1%}, {(plug_in < 0.8).sum()}); "
+            f"CRPS over the plug-in's: median {np.median(ratio):.2f}, 90% interval "
+            f"{np.quantile(medians, [0.05, 0.95]).round(2)}, geometric mean {stats.gmean(ratio):.2f}; "
+            f"median cost {np.median(cost):.1f} fits",
+            np.sort(covered)[:5].round(2), np.sort(ratio)[-5:].round(2),
+            flush=True,
+        )
+
+
+PARTS = {
+    "cautions": cautions,
+    "optima": optima,
+    "averaging": averaging,
+    "transforms": lambda rng: averaging(rng, "auto"),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--seed", type=int, default=1, help="0 was used in development")
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        PARTS[arguments.part](np.random.default_rng(arguments.seed))
+
+
+if __name__ == "__main__":
+    main()
