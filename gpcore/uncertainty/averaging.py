@@ -19,6 +19,7 @@ from gpcore.diagnostics.progress import Progress
 from gpcore.estimation import starts
 from gpcore.estimation.descent import Run, descend, hessian_at
 from gpcore.estimation.objective import Point
+from gpcore.estimation.options import Noise
 from gpcore.estimation.priors import WeakPrior
 from gpcore.estimation.search import NEAR
 from gpcore.kernels import Kernel, Matern
@@ -27,11 +28,13 @@ from gpcore.model.fitted import FittedModel
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
 from gpcore.selection.kernel import CANDIDATES
+from gpcore.selection.noise import FREE_NOISE, NO_NOISE
 from gpcore.solvers import EXTENDED
-from gpcore.uncertainty.density import Density, State, is_saturated
+from gpcore.uncertainty.density import Density, State
 
 ROUGH_KERNELS = (Matern(0.5), Matern(0.5, product=True))  # beside those that the fit compared
 TEMPERING = 10  # the evidence counts as that of at most this many points: no kernel is the truth
+NO_NOISE_ODDS = 0.1  # the prior odds of exactly no noise, where the fit found none
 LEAST_WEIGHT = 0.01  # a kernel with less is left out
 PRUNING_MARGIN = 8.0  # a mode this far above the best, after tempering, cannot reach that weight
 TOLERANCE = 0.02  # of a mode, in the log density
@@ -84,11 +87,12 @@ def averaged(gp: FittedModel, seed: int, progress: Progress) -> AveragedModel:
 def _sampled(
     gp: FittedModel, seed: int, rng: np.random.Generator, progress: Progress
 ) -> AveragedModel | None:
-    kernels, n = _kernels(gp), len(gp.y)
-    power, steps = min(1.0, TEMPERING / n), 2 * len(kernels)
+    models, n = _models(gp), len(gp.y)
+    power, steps = min(1.0, TEMPERING / n), 2 * len(models)
     modes: list[Mode] = []
-    for k, kernel in enumerate(kernels):
-        density = Density(gp, kernel, extended=k == 0)  # only the fit's kernel is worth 32 digits
+    for k, (kernel, noise) in enumerate(models):
+        # Only the fit's own kernel is worth the cost of 32 digits.
+        density = Density(gp, kernel, noise, extended=kernel == models[0][0])
         best = min(modes, key=lambda mode: mode.point.value, default=None)
         run = _descended(density, gp, best)
         if run and (not best or power * (run.point.value - best.point.value) < PRUNING_MARGIN):
@@ -97,22 +101,26 @@ def _sampled(
     if not modes:
         return None
 
-    weights = special.softmax([power * mode.log_evidence for mode in modes])
+    free = np.array([mode.density.space.noise is not None for mode in modes])
+    log_prior = np.where(free, 0.0, log(NO_NOISE_ODDS))
+    weights = special.softmax(power * np.array([m.log_evidence for m in modes]) + log_prior)
     weights[weights < LEAST_WEIGHT] = 0
     weights /= weights.sum()
-    by_kernel, draws, components = {}, [], []
-    for k in np.argsort(-weights):
+    by_kernel: dict[Kernel, float] = {}
+    draws, components = [], []
+    for done, k in enumerate(np.argsort(-weights), 1):
         if weight := float(weights[k]):
             mode = modes[k]
             effort = LEAST_EFFORT if mode.point.solver == EXTENDED else min(FEW / n, 1.0)
             size = ceil(max(effort, LEAST_EFFORT) * COMPONENTS * weight)
             chain = _chain(mode, size * THINNING, rng)
-            draws += _draws(mode.density, chain, weight, rng)
-            components += _draws(mode.density, chain[THINNING - 1 :: THINNING], weight, rng)
-            by_kernel[mode.density.space.kernel] = weight
-            progress(steps - np.count_nonzero(weights) + len(by_kernel), steps)
+            draws += _draws(mode.density, chain, weight, gp, rng)
+            components += _draws(mode.density, chain[THINNING - 1 :: THINNING], weight, gp, rng)
+            kernel = mode.density.space.kernel
+            by_kernel[kernel] = by_kernel.get(kernel, 0.0) + weight
+        progress(steps - len(modes) + done, steps)
     cautions = [caution for caution in gp.report.details() if caution.kind in OF_THE_DATA]
-    if is_saturated(gp):
+    if _is_saturated(gp):
         text = (
             "A factorial design without replicates cannot tell noise from interactions, so y was "
             "taken as exact. If it is noisy, give noise, or use noise='estimate'."
@@ -120,7 +128,7 @@ def _sampled(
         cautions.append(Caution("average", text))
     return AveragedModel(
         plug_in=gp,
-        kernel_weights=by_kernel,
+        kernel_weights=dict(sorted(by_kernel.items(), key=lambda item: -item[1])),
         draws=tuple(draws),
         components=tuple(components),
         seed=seed,
@@ -156,6 +164,25 @@ def _kept(gp: FittedModel, seed: int, reason: str) -> AveragedModel:
     )
 
 
+def _models(gp: FittedModel) -> list[tuple[Kernel, Noise]]:
+    """List the kernels, each with its noise. A fit that chose to interpolate is on the list too."""
+    kernels, noise = _kernels(gp), gp.options.noise
+    if not noise.free or _is_saturated(gp):
+        return [(kernel, NO_NOISE if noise.free else noise) for kernel in kernels]
+    models = [(kernel, FREE_NOISE) for kernel in kernels]
+    if noise.kind == "auto" and gp.report.noise == "none" and not gp.report.jitter:
+        models.insert(1, (kernels[0], NO_NOISE))
+    return models
+
+
+def _is_saturated(gp: FittedModel) -> bool:
+    """Say whether the fit interpolates a factorial design, which cannot show a noise.
+
+    Interactions explain any values there. The prior alone would decide, and would call them noise.
+    """
+    return gp.lower_bounds is not None and gp.options.noise.free and gp.report.noise == "none"
+
+
 def _kernels(gp: FittedModel) -> list[Kernel]:
     """List the kernels to average over, with the fit's first."""
     if isinstance(gp.options.kernel, Kernel):
@@ -170,13 +197,11 @@ def _descended(density: Density, gp: FittedModel, best: Mode | None) -> Run | No
     space, H = density.space, None
     if best is not None:
         parameters = best.density.space.parameters(best.point.x, best.point.variance)
-        H = best.root @ best.root.T if len(best.root) == len(space.names) else None
+        H = best.root @ best.root.T if best.density.space.names == space.names else None
     else:
         parameters = gp.parameters
-        if not np.any(gp.noise_variance):  # begin with a noise far below any that the data allow
-            parameters["noise_variance"] = (
-                FAINT * (gp.report.noise_limit or FAINT * gp.y.std()) ** 2
-            )
+    if not np.any(parameters["noise_variance"]):  # begin far below any that the data allow
+        parameters["noise_variance"] = FAINT * (gp.report.noise_limit or FAINT * gp.y.std()) ** 2
     x = space.position(parameters)
     x[space.lengthscales] = starts.within_reach(x[space.lengthscales])
     runs: list[Run] = []
@@ -228,7 +253,7 @@ def _chain(mode: Mode, steps: int, rng: np.random.Generator) -> list[State]:
 
 
 def _draws(
-    density: Density, chain: list[State], weight: float, rng: np.random.Generator
+    density: Density, chain: list[State], weight: float, gp: FittedModel, rng: np.random.Generator
 ) -> list[Draw]:
     """Give each state a variance: its best one, times a count over a chi-squared variable."""
     space, factors = density.space, np.ones(len(chain))
@@ -244,7 +269,9 @@ def _draws(
                 kernel=space.decode(state.x, 0.0)[0].kernel,
                 lengthscales=frozen(parameters["lengthscales"]),
                 variance=float(parameters["variance"]),
-                noise_variance=None if space.noise is None else float(parameters["noise_variance"]),
+                noise_variance=float(parameters["noise_variance"])
+                if gp.options.noise.free
+                else None,
                 jitter=density.jitter,
                 solver_kind=state.solver,
                 weight=weight / len(chain),

@@ -1,4 +1,4 @@
-"""The posterior density that `average` explores, for one kernel."""
+"""The posterior density that `average` explores, for one kernel and one kind of noise."""
 
 from dataclasses import replace
 from math import inf
@@ -18,14 +18,6 @@ from gpcore.numerics.arrays import Array
 from gpcore.solvers import EXTENDED, SolverKind
 
 
-def is_saturated(gp: FittedModel) -> bool:
-    """Say whether the fit interpolates a factorial design, which cannot show whether there is noise.
-
-    Interactions explain any values there. The prior alone would decide, and would call them noise.
-    """
-    return gp.lower_bounds is not None and gp.options.noise.free and gp.report.noise == "none"
-
-
 class State(NamedTuple):
     x: Array
     value: float
@@ -40,14 +32,11 @@ class Density:
     flat prior on its logarithm, gives that likelihood at its best variance, up to a constant.
     """
 
-    def __init__(self, gp: FittedModel, kernel: Kernel, *, extended: bool) -> None:
+    def __init__(self, gp: FittedModel, kernel: Kernel, noise: Noise, *, extended: bool) -> None:
         options, design = gp.options, gp.posterior.solver.design
         bounds = dict(options.bounds)
         if gp.lower_bounds is not None:
             bounds["lengthscales"] = (gp.lower_bounds, np.full(design.d, inf))
-        noise = Noise("estimated") if options.noise.free else options.noise
-        if is_saturated(gp):
-            noise = Noise("none")
         options = replace(options, kernel=kernel, noise=noise, bounds=bounds, start={})
         # The variance has that closed form only if the user has said nothing about it.
         closed_form = options.prior is None and "variance" not in bounds

@@ -200,7 +200,7 @@ def test_errors_that_all_move_together_get_a_caution():
 
 @pytest.mark.parametrize("replicates", [1, 3])
 def test_on_draws_from_the_model_cautions_are_rare_and_intervals_hold(replicates):
-    prior, covered, cautioned = gpcore.Prior("matern52", 0.4), [], 0
+    prior, covered, cautioned = gpcore.Prior("matern52", 0.4 * replicates**0.5), [], 0
     for seed in range(15):
         rng = np.random.default_rng(seed)
         points = rng.random((160, 2))
