@@ -7,7 +7,6 @@ more than 0.1, and the test errors that rise or fall by more than a fifth.
 """
 
 import argparse
-import time
 from math import inf, nan
 from typing import Any
 from unittest import mock
@@ -21,7 +20,8 @@ from gpcore import fitting
 from gpcore.estimation import descent, extended, jitter, search, starts, subset
 from gpcore.estimation import transform as joint
 from gpcore.estimation.search import Search
-from gpcore.selection import crowding, factorial, kernel, noise, transform
+from gpcore.selection import factorial, kernel, noise, transform
+from gpcore.solvers import Correlation, Design, Solver
 
 Rule = tuple[Any, str, Any]  # an object, its attribute, and the value that switches the rule off
 
@@ -62,13 +62,11 @@ RULES: dict[str, dict[str, Rule]] = {
     },
     "crowding": {
         "the nugget": (kernel, "refit_with_nugget", unchanged),
-        "the second nugget": (crowding, "NUGGETS", crowding.NUGGETS[:1]),
     },
     "factorial": {
         "the lower bound": (fitting, "refit_with_lower_bound", unchanged),
         "that bound for three levels": (factorial, "COLLAPSED", {2: factorial.COLLAPSED[2]}),
         "the test of that bound": (factorial, "WORSE", inf),
-        "its slack on a grid": (factorial, "GRID_SLACK", factorial.SLACK),
     },
     "transforms": {
         "the complexity penalty": (transform, "COMPLEXITY_PENALTY", 1e-9),
@@ -90,26 +88,33 @@ RULES: dict[str, dict[str, Rule]] = {
 
 
 def measure(case: Case) -> tuple[float, float, float, bool]:
-    """Return the NLL, the test error, the processor time, and whether an input is called unused."""
-    start = time.process_time()
+    """Return the NLL, the test error, the work, and whether an input is called unused.
+
+    Work is the sum of n^2 over the factorisations, which unlike a time is the same in every run.
+    """
+    sizes, original = [], Solver.__init__
+
+    def counted(solver: Solver, design: Design, correlation: Correlation) -> None:
+        sizes.append(design.n)
+        original(solver, design, correlation)
+
     try:
-        gp = gpcore.fit(case.X, case.y, **case.options)
+        with mock.patch.object(Solver, "__init__", counted):
+            gp = gpcore.fit(case.X, case.y, **case.options)
     except ValueError:
         return inf, inf, 0.0, False
-    seconds, error = time.process_time() - start, nan
+    work, error = float(np.sum(np.square(sizes))), nan
     if case.truth is not None:  # errors below a millionth count as equal
         error = np.sqrt(np.mean((gp.predict(case.X_test).mean - case.truth) ** 2))
         error = max(error / case.truth.std(), 1e-6)
     unused = any(caution.kind == "unused" for caution in gp.report.details())
-    return nan if gp.report.status == "no_maximum" else gp.nll, error, seconds, unused
+    return nan if gp.report.status == "no_maximum" else gp.nll, error, work, unused
 
 
 def ablate(family: str, seed: int) -> None:
     cases = list(FAMILIES[family](np.random.default_rng(seed)))
-    nll, error, seconds, unused = np.transpose([measure(case) for case in cases])
-    print(
-        f"{family}: {len(cases)} problems, {seconds.sum():.1f} s, {unused.sum():.0f} name an input"
-    )
+    nll, error, work, unused = np.transpose([measure(case) for case in cases])
+    print(f"{family}: {len(cases)} problems, {unused.sum():.0f} name an input")
     for name, rule in RULES[family].items():
         with mock.patch.object(*rule):
             found = np.transpose([measure(case) for case in cases])
@@ -117,7 +122,7 @@ def ablate(family: str, seed: int) -> None:
         print(
             f"  {name:32} NLL up {(rise > 0.1).sum():2}, down {(rise < -0.1).sum():2}; "
             f"error up {(ratio > 1.2).sum():2}, down {(ratio < 1 / 1.2).sum():2}; "
-            f"time {found[2].sum() / seconds.sum():.2f}; {found[3].sum():.0f} name an input",
+            f"work {found[2].sum() / work.sum():.2f}; {found[3].sum():.0f} name an input",
             flush=True,
         )
 

@@ -68,7 +68,7 @@ def noise(rng: Rng) -> Iterator[Case]:
         yield observed(f, np.repeat(rng.random((5 * d, d)), 3, axis=0), NOISE, rng)
     for digits in (6, 8, 10):
         case = observed(
-            lambda X: np.sin(5 * X[:, 0]), rng.random((40, 1)), 0, rng, kernel=Matern(5.5)
+            lambda X: np.sin(5 * X[:, 0]), rng.random((40, 1)), 0, rng, kernel="squared_exponential"
         )
         yield case._replace(y=case.y.round(digits))
 
@@ -98,6 +98,15 @@ def factorial(rng: Rng) -> Iterator[Case]:
         X = np.array(list(itertools.product(*(np.linspace(0, 1, k) for k in levels))))
         slopes, cross = rng.standard_normal(len(levels)), rng.standard_normal()
         yield observed(lambda X, a=slopes, b=cross: X @ a + b * X[:, 0] * X[:, 1], X, level, rng)
+    for levels in ((3, 3), (3, 3, 3)) * 2:  # a response that is curved between three levels
+        X, top = (
+            np.array(list(itertools.product(*(np.linspace(0, 1, k) for k in levels)))),
+            rng.uniform(0.4, 0.6),
+        )
+        yield observed(lambda X, top=top: np.cos(3 * (X - top)).sum(axis=1), X, 0.02, rng)
+    X = np.c_[np.arange(80) % 2, rng.random(80)]  # two categories that have nothing in common
+    y = np.where(X[:, 0], np.sin(9 * X[:, 1]), np.cos(13 * X[:, 1]))
+    yield Case(X[:40], y[:40], {}, X[40:], y[40:])
 
 
 def transforms(rng: Rng) -> Iterator[Case]:

@@ -1,8 +1,8 @@
 """Measure whether fits and their error bars can be trusted.
 
-    python benchmarks/trust.py cautions     # how often cautions fire on sound fits
-    python benchmarks/trust.py optima       # noisy data at two scales, against a long search
-    python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
+python benchmarks/trust.py cautions     # how often cautions fire on sound fits
+python benchmarks/trust.py optima       # noisy data at two scales, against a long search
+python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
 """
 
 import argparse
@@ -50,7 +50,10 @@ def cautions(rng: Rng) -> None:
             if case.truth is not None:
                 new = case.truth + level * case.truth.std() * rng.standard_normal(len(case.truth))
                 p = gp.predict(case.X_test, include_noise=True)
-                if coverage(p, new) < 0.9 or np.mean((p.mean - case.truth) ** 2) > case.truth.var() / 10:
+                if (
+                    coverage(p, new) < 0.9
+                    or np.mean((p.mean - case.truth) ** 2) > case.truth.var() / 10
+                ):
                     continue
             found = {caution.kind for caution in gp.report.details()}
             kinds.update([*found, "fits", *["in doubt"] * bool(found - STATEMENTS)])
@@ -63,12 +66,21 @@ def optima(rng: Rng) -> None:
         for k in range(count):
             X, y, *_ = two_scales(rng, n, d := 1 + (k % 3 == 2))
             others = [
-                gpcore.fit(X, y, noise="estimate", n_starts=0, start={"lengthscales": [rho, 0.7][:d], "variance": 8, "noise_variance": 0.4})
+                gpcore.fit(
+                    X,
+                    y,
+                    noise="estimate",
+                    n_starts=0,
+                    start={"lengthscales": [rho, 0.7][:d], "variance": 8, "noise_variance": 0.4},
+                )
                 for rho in (0.5, 0.1, 30 / n)
             ]
             others += [gpcore.fit(X, y, noise="estimate", n_starts=20)] if n <= 200 else []
             gaps.append(gpcore.fit(X, y).nll - min(other.nll for other in others))
-        print(f"n = {n}: {np.sum(np.array(gaps) < 0.1)} of {count} within 0.1; worst {max(gaps):.2f}", flush=True)
+        print(
+            f"n = {n}: {np.sum(np.array(gaps) < 0.1)} of {count} within 0.1; worst {max(gaps):.2f}",
+            flush=True,
+        )
 
 
 def coverage(prediction: gpcore.Prediction, y: Array) -> float:
@@ -80,7 +92,9 @@ def crps(prediction: gpcore.Prediction, y: Array) -> float:
     """Twice the mean quantile loss, over 20 evenly spaced probabilities."""
     losses = []
     for level in np.arange(0.05, 1, 0.1):
-        for end, p in zip(prediction.interval(level), (0.5 - level / 2, 0.5 + level / 2), strict=True):
+        for end, p in zip(
+            prediction.interval(level), (0.5 - level / 2, 0.5 + level / 2), strict=True
+        ):
             losses.append(np.mean(((y < end) - p) * (end - y)))
     return 2 * float(np.mean(losses))
 
@@ -93,7 +107,11 @@ def unseen() -> Iterator[tuple[Callable[[Array], Array], int]]:
 
         def on_cube(U: Array, f: Callable[[Array], Array] = f) -> Array:
             marginals = f.prob_input.marginals  # type: ignore[attr-defined]
-            return f(np.column_stack([m.icdf(0.01 + 0.98 * u) for m, u in zip(marginals, U.T, strict=True)]))
+            return f(
+                np.column_stack(
+                    [m.icdf(0.01 + 0.98 * u) for m, u in zip(marginals, U.T, strict=True)]
+                )
+            )
 
         yield on_cube, f.input_dimension
 
@@ -120,7 +138,8 @@ def averaging(rng: Rng, transform: str | None = None) -> None:
             f"CRPS over the plug-in's: median {np.median(ratio):.2f}, 90% interval "
             f"{np.quantile(medians, [0.05, 0.95]).round(2)}, geometric mean {stats.gmean(ratio):.2f}; "
             f"median cost {np.median(cost):.1f} fits",
-            np.sort(covered)[:5].round(2), np.sort(ratio)[-5:].round(2),
+            np.sort(covered)[:5].round(2),
+            np.sort(ratio)[-5:].round(2),
             flush=True,
         )
 

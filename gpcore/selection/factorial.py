@@ -18,9 +18,7 @@ COLLAPSED = {2: 8.0, 3: 0.5}  # by the number of levels, a length scale too shor
 LOWER_BOUND = 10.0
 FEWEST = 4  # the points of the smallest factorial design
 WORSE = 1.5  # the bound is dropped if it multiplies the leave-one-out error by more than this
-# That test is eased by a share of the spread of y. On a grid, small errors at the levels matter
-# less than large ones everywhere between them. Elsewhere only rounding is excused.
-GRID_SLACK, SLACK = 0.05, 1e-6
+SLACK = 1e-6  # and adds more than this share of the spread of y, which excuses rounding
 
 
 def refit_with_lower_bound(fit: Choice) -> Choice:
@@ -38,7 +36,7 @@ def refit_with_lower_bound(fit: Choice) -> Choice:
     bounds = {**options.bounds, "lengthscales": (lower, np.full(design.d, np.inf))}
     bounded = Estimator(design, replace(options, bounds=bounds), estimator.counter)
     long = Choice(bounded, bounded.estimate(first_kernel(options), solution.noise))
-    slack = (GRID_SLACK if design.levels.max() <= 3 else SLACK) * design.y_scale * design.y.std()
+    slack = SLACK * design.y_scale * design.y.std()
     if long.solution.polynomial is None and long.loo_rmse() > WORSE * fit.loo_rmse() + slack:
         return fit
     return long
