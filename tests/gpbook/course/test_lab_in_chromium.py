@@ -322,6 +322,10 @@ def test_button_opens_the_notebook_and_its_links_lead_back(page, server, make_bo
     page.get_by_role("link", name="Run in the browser").click()
     wait_for_the_kernel(page)
     assert run_all(page) == ("42\n", [])
+    edit(page, "6 * 7", "6 * 9")
+    page.locator('[data-jp-item-name="restart-and-run"] jp-button').click()
+    page.locator(".jp-Dialog .jp-mod-accept").click()
+    expect(page.locator(".jp-OutputArea-output")).to_have_text("54", timeout=300_000)
     with page.expect_popup() as popup:
         page.get_by_role("link", name="the front").click()
     popup.value.wait_for_url(f"{server.address}/small/book/front.html#front")
