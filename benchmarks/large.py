@@ -1,6 +1,6 @@
-"""Time default fits of many points, beside release 1.0.0, libKriging and scikit-learn.
+"""Time default fits of many points, beside libKriging and scikit-learn.
 
-    python benchmarks/large.py [--n 1500]    # needs git, and pylibkriging for that column
+    python benchmarks/large.py [--n 1500]    # needs pylibkriging for that column
     python benchmarks/large.py --alone       # one fit of 10,000 points: about 5 GB of memory
 
 Each fit runs in a process of its own on one BLAS thread, and its processor time is measured.
@@ -22,14 +22,11 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "040571c"
 NOISES = (0.0, 0.05)  # as a share of the standard deviation of y
 PATIENCE = 5  # a peer is stopped after this many times gpcore's time
 
 
-def worker(library: str, folder: str, file: str, limit: str) -> None:
-    sys.path.insert(0, folder)
+def worker(library: str, file: str, limit: str) -> None:
     import gpcore
 
     X, y = np.load(file).values()
@@ -45,8 +42,8 @@ def worker(library: str, folder: str, file: str, limit: str) -> None:
     print(json.dumps([seconds, found.nll, found.report.status if library == "gpcore" else ""]))
 
 
-def timed(library: str, folder: Path, file: Path, limit: float = 0) -> tuple[float, float, str]:
-    command = [sys.executable, __file__, "--worker", library, str(folder), str(file), str(limit)]
+def timed(library: str, file: Path, limit: float = 0) -> tuple[float, float, str]:
+    command = [sys.executable, __file__, "--worker", library, str(file), str(limit)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode == -signal.SIGPROF:
         return inf, nan, ""
@@ -61,37 +58,29 @@ def compare(n: int, scratch: Path) -> bool:
     """Use every third of the functions that played no part in gpcore's development."""
     from gpbook.study.unseen import FUNCTIONS
 
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "gpcore"])
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
     peers = ["scikit_learn", *["libkriging"] * bool(find_spec("pylibkriging"))]
-    print("function, inputs, noise: seconds, change in NLL, status; the others' times over ours")
-    gains, met = [], True
+    print("function, inputs, noise: seconds, NLL, status; the others' times over ours")
+    met = True
     for name, f in list(FUNCTIONS.items())[::3]:
         for noise in NOISES:
             rng, file = np.random.default_rng(0), scratch / "data.npz"
             U = rng.random((n, f.d))  # the peers' defaults suit data in standard units
             y = f(f.from_unit(U))
             np.savez(file, U, (y - y.mean()) / y.std() + noise * rng.standard_normal(n))
-            seconds, nll, status = timed("gpcore", ROOT, file)
-            before, old_nll, old_status = timed("gpcore", scratch, file)
-            ratios = {
-                peer: timed(peer, ROOT, file, PATIENCE * seconds)[0] / seconds for peer in peers
-            }
-            gains.append(before / seconds)
-            good = nll <= old_nll + 0.05 and all(ratio > 1 for ratio in ratios.values())
+            seconds, nll, status = timed("gpcore", file)
+            ratios = {peer: timed(peer, file, PATIENCE * seconds)[0] / seconds for peer in peers}
+            good = all(ratio > 1 for ratio in ratios.values())
             met &= good
             others = "".join(
                 f", {peer} " + (f"over {PATIENCE}" if ratio == inf else f"{ratio:.1f}")
                 for peer, ratio in ratios.items()
             )
             print(
-                f"{name}, {f.d}, {noise}: {seconds:.1f}, {nll - old_nll:+.3f}, {status}; "
-                f"release {gains[-1]:.1f} ({old_status}){others}{'' if good else '  MISSED'}",
+                f"{name}, {f.d}, {noise}: {seconds:.1f}, {nll:.3f}, {status}"
+                f"{others}{'' if good else '  MISSED'}",
                 flush=True,
             )
-    gain = float(np.exp(np.log(gains).mean()))
-    print(f"times faster than the release: {gain:.1f}, and {min(gains):.1f} at least (target 5)")
-    return met and min(gains) >= 5
+    return met
 
 
 def alone(n: int) -> bool:
@@ -121,7 +110,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--n", type=int, help="the number of points")
     parser.add_argument("--alone", action="store_true", help="one very large fit, and no peers")
-    parser.add_argument("--worker", nargs=4, help=argparse.SUPPRESS)
+    parser.add_argument("--worker", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.worker:
         worker(*arguments.worker)

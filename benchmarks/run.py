@@ -6,6 +6,7 @@ Times are compared within one run, as ratios. The exit status is 1 if a target i
 """
 
 import argparse
+import itertools
 import os
 import platform
 import sys
@@ -206,6 +207,23 @@ def calibration(designs: str | None) -> Iterator[Row]:
         yield "that over the time of kernel='auto'", ours / plain, "<= 15", ours <= 15 * plain
 
 
+def averaging(designs: str | None) -> Iterator[Row]:
+    for name, n, noise in itertools.product(("ishigami", "borehole"), (100, 1000), (0, 0.1**0.5)):
+        p, times = emulation.problem(name, n), [time.process_time()]
+        y = p.y + noise * p.y.std() * np.random.default_rng(0).standard_normal(n)
+        gp = gpcore.fit(p.X, y, kernel="auto")
+        times.append(time.process_time())
+        gp.average(progress=lambda *_: None)
+        fit, average = np.diff([*times, time.process_time()])
+        label = f"average() over the fit of {fit:.1f} s: {name}, n = {n}, noise {noise:.1f}"
+        yield label, average / fit, "<= 3", average <= 3 * fit
+        if n == 100:
+            start = time.process_time()
+            gp.calibrate(progress=lambda *_: None)
+            ratio = average / (time.process_time() - start)
+            yield "that over calibrate()", ratio, "< 1", ratio < 1
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -218,6 +236,7 @@ PARTS = {
         threads,
         extended,
         calibration,
+        averaging,
     )
 }
 
