@@ -49,6 +49,7 @@ parts:
       - file: book/reference/notation
       - file: book/reference/conversions
       - file: book/reference/api
+      - file: book/reference/fitting
       - file: book/reference/files
       - file: book/reference/performance
       - file: book/reference/commands

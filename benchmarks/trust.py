@@ -3,6 +3,7 @@
 python benchmarks/trust.py cautions     # how often cautions fire on sound fits
 python benchmarks/trust.py optima       # noisy data at two scales, against a long search
 python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
+    python benchmarks/trust.py transforms   # the same with transform="auto"
 """
 
 import argparse
@@ -132,14 +133,14 @@ def averaging(rng: Rng, transform: str | None = None) -> None:
             rows.append([coverage(p, new), coverage(q, new), crps(p, new) / crps(q, new), cost])
         covered, plug_in, ratio, cost = np.transpose(rows)
         medians = np.median(rng.choice(ratio, (2000, len(ratio))), axis=1)
+        print(f"noise {level:.2f}, {len(rows)} functions, median cost {np.median(cost):.1f} fits")
+        for name, held in (("averaged", covered), ("plug-in", plug_in)):
+            under = (held < 0.8).sum()
+            print(f"  {name} covers {held.mean():.1%}; {under} under 80%, least {held.min():.0%}")
         print(
-            f"noise {level:.2f}, {len(rows)} functions: coverage {covered.mean():.1%}, "
-            f"{(covered < 0.8).sum()} under 80% (plug-in {plug_in.mean():.1%}, {(plug_in < 0.8).sum()}); "
-            f"CRPS over the plug-in's: median {np.median(ratio):.2f}, 90% interval "
-            f"{np.quantile(medians, [0.05, 0.95]).round(2)}, geometric mean {stats.gmean(ratio):.2f}; "
-            f"median cost {np.median(cost):.1f} fits",
-            np.sort(covered)[:5].round(2),
-            np.sort(ratio)[-5:].round(2),
+            f"  CRPS over the plug-in's: median {np.median(ratio):.2f}, 90% interval",
+            np.quantile(medians, [0.05, 0.95]).round(2),
+            f"geometric mean {stats.gmean(ratio):.2f}",
             flush=True,
         )
 
@@ -155,7 +156,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=PARTS)
-    parser.add_argument("--seed", type=int, default=1, help="0 was used in development")
+    parser.add_argument("--seed", type=int, default=2, help="0 and 1 were used in development")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         PARTS[arguments.part](np.random.default_rng(arguments.seed))

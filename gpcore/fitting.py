@@ -102,7 +102,7 @@ def fitted(
                 at_bounds=tuple(name for name, _ in solution.at_bounds),
                 comparison=comparison,
                 n_evaluations=counter.evaluations,
-                noise_limit=limit if limit is not None and np.isfinite(limit) else None,
+                noise_limit=limit,
             ),
             input_names=names,
             output_name=None if output_name is None else str(output_name),

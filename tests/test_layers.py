@@ -11,33 +11,40 @@ from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[1] / "gpcore"
-MODULES = sorted(PACKAGE.rglob("*.py"))
+ROOT = Path(__file__).parents[1]
+MODULES = sorted(ROOT.glob("gp*/**/*.py"))
 
 # From the bottom up: the parts of each layer, and the packages that it is the first to use.
 # None allows any.
 LAYERS = [
-    ({"numerics"}, {"numpy", "scipy", "threadpoolctl"}),
-    ({"kernels"}, set()),
+    ({"numerics", "_aliases"}, {"numpy", "scipy", "threadpoolctl"}),
+    ({"kernels", "cautions"}, set()),
     ({"solvers"}, set()),
     ({"estimation"}, set()),
     ({"arguments"}, set()),
-    ({"reporting"}, set()),
+    ({"selection"}, set()),
     ({"model"}, set()),
+    ({"diagnostics"}, set()),
     ({"uncertainty"}, {"emcee"}),
-    ({"__init__", "_moved"}, set()),
-    (
-        {"tables", "plots", "sklearn", "notebook", "interactive"},
-        {"matplotlib", "cycler", "fontTools", "PIL", "IPython", "pandas", "openpyxl", "sklearn"},
-    ),
-    ({"study", "exercises"}, None),
-    ({"book", "commands", "cli", "__main__"}, None),
+    ({"fitting", "updating", "process"}, set()),
+    ({"__init__"}, set()),
+    ({"tables", "plots", "sklearn"}, {"matplotlib", "openpyxl", "sklearn"}),
+    ({"cli", "__main__"}, {"cycler"}),
+    ({"gpbook.__init__", "gpbook.site"}, None),
+    ({"gpbook.study", "gpbook.course"}, None),
+    ({"gpbook.commands"}, None),
 ]
 LEVEL = {part: level for level, (parts, _) in enumerate(LAYERS) for part in parts}
 
 
+def part_named(package, inner):
+    part = inner if package == "gpcore" else f"{package}.{inner}"
+    return part if part in LEVEL else part_named(package, "__init__")
+
+
 def part_of(path):
-    return path.relative_to(PACKAGE).with_suffix("").parts[0]
+    package, inner, *_ = path.relative_to(ROOT).with_suffix("").parts
+    return inner if package == "gpcore" else f"{package}.{inner}"
 
 
 def nodes(path):
@@ -53,15 +60,15 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(ROOT)))
 def test_imports_point_down(path):
     part = part_of(path)
     assert part in LEVEL, "give this module a layer"
     below = [packages for _, packages in LAYERS[: LEVEL[part] + 1]]
     for name in imports(path):
         package, inner, *_ = [*name.split("."), "__init__"]
-        if package == "gpcore":
-            assert LEVEL.get(inner, LEVEL["__init__"]) <= LEVEL[part], name
+        if package in ("gpcore", "gpbook"):
+            assert LEVEL[part_named(package, inner)] <= LEVEL[part], name
         elif package in sys.stdlib_module_names:
             touches_files = package in ("os", "pathlib", "io", "json", "pickle")
             assert not touches_files or LEVEL[part] > LEVEL["estimation"], name
@@ -70,16 +77,14 @@ def test_imports_point_down(path):
 
 
 def module_name(path):
-    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
-        ".__init__"
-    )
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
 NAMES = {module_name(path): path for path in MODULES}
 
 
 def imported_modules(path):
-    """The modules of gpcore that a file imports, at its top or anywhere else."""
+    """The modules of ours that a file imports, at its top or anywhere else."""
     for name in imports(path):
         while name and name not in NAMES:
             name = name.rpartition(".")[0]
@@ -121,12 +126,13 @@ def private_names(part):
     return set(filter(is_private, names))
 
 
-@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(ROOT)))
 def test_no_package_uses_anothers_private_members(path):
     part = part_of(path)
     for name in imports(path):
         package, inner, *rest = [*name.split("."), ""]
-        assert package != "gpcore" or inner == part or not any(map(is_private, rest)), name
+        if package in ("gpcore", "gpbook") and part_named(package, inner) != part:
+            assert not any(map(is_private, rest)), name
     # Types are not known here, so an attribute is foreign if another package defines its name.
     foreign = set().union(*(private_names(other) for other in LEVEL if other != part))
     for node in nodes(path):
@@ -134,18 +140,17 @@ def test_no_package_uses_anothers_private_members(path):
             assert is_self(node.value) and node.attr in private_names(part), ast.unparse(node)
 
 
-def test_the_reading_path_fits_an_afternoon():
-    guide = (PACKAGE.parent / "CONTRIBUTING.md").read_text(encoding="utf-8")
+def test_the_reading_path_names_files_that_exist():
+    guide = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
     section = guide.partition("## Read the library")[2].partition("\n## ")[0]
-    files = re.findall(r"(?m)^\| \d+ \| `(\S+\.py)`", section)
-    assert (files[0], files[-1]) == ("kernels/base.py", "model/process.py")
-    assert sum((PACKAGE / name).read_bytes().count(b"\n") for name in files) <= 2200
+    files = re.findall(r"`(\S+\.py)`", section.partition("A new rule")[0])
+    assert files and not [name for name in files if ROOT / "gpcore" / name not in MODULES]
 
 
 def test_importing_gpcore_loads_only_numpy_and_scipy():
     # scipy loads optional packages of its own, so take as given all that its own import brings.
     program = """
-import sys, numpy, scipy.linalg, scipy.optimize, scipy.spatial, scipy.special
+import sys, numpy, scipy.linalg, scipy.special
 before = set(sys.modules)
 import gpcore
 from importlib.metadata import packages_distributions

@@ -126,9 +126,9 @@ def _dependence(model: Model) -> Iterator[Caution]:
     if independent < min(INDEPENDENT, n / INDEPENDENT):
         yield Caution(
             "coverage",
-            f"The intervals cannot be checked, and may all miss together. The kernel is so smooth "
+            "The intervals cannot be checked, and may all miss together. The kernel is so smooth "
             f"that the {n} leave-one-out errors amount to about {independent:.0f} independent "
-            f"one{'s' * (round(independent) > 1)}. Use average() or calibrate(), or a Matérn kernel.",
+            f"one{'s' * (round(independent) > 1)}. Use average(), or a rougher kernel.",
         )
 
 
@@ -159,8 +159,8 @@ def _correlation(model: Model, held: CrossValidation, groups: Array) -> Iterator
         )
         yield Caution(
             "correlation",
-            f"The residuals of neighbours{where} are correlated ({found.size:.2f}), so some of what "
-            "the model calls noise is structure, and the intervals for the function are too "
+            f"The residuals of neighbours{where} are correlated ({found.size:.2f}), so some of "
+            "what the model calls noise is structure, and the intervals for the function are too "
             "narrow. Try a rougher kernel, or kernel='auto'. If runs share errors, as in one batch "
             "or day, validate with kfold(groups=...).",
         )

@@ -125,7 +125,7 @@ def _fitted_rows(gp: FittedModel) -> Table:
     if gp.report.noise == "none":
         noise_text = "none: the fit interpolates"
         if (limit := gp.report.noise_limit) and gp.report.status == "converged":
-            noise_text += f". The data allow a standard deviation of up to about {limit:.1g}"
+            noise_text += f". Any noise has a standard deviation below about {limit:.1g}"
     elif isinstance(noise, np.ndarray):
         noise_text = f"known per point, variances from {noise.min():.3g} to {noise.max():.3g}"
     else:

@@ -26,8 +26,8 @@ from gpcore.numerics.transform import Transform, Warp, one_sign, power_warp, shi
 from gpcore.solvers import Design, Solver
 
 POWERS, CURVATURES = (-1.0, 2.0), (-16.0, 16.0)  # the limits of t
-# A curvature has a normal prior, which keeps it at 0 where the data say nothing. The output's is the
-# narrower, since the Jacobian rewards any warp that is steep at the lowest or highest value.
+# A curvature has a normal prior, which keeps it at 0 where the data say nothing. The output's is
+# the narrower, since the Jacobian rewards any warp that is steep at the lowest or highest value.
 OUTPUT_SPREAD, INPUT_SPREAD = 1.0, 2.0
 _EVALUATIONS = 60  # of one descent. With a warp that makes y a polynomial it would never end
 _STEP = 1e-4  # of the differences of a warp in t
@@ -209,7 +209,7 @@ def _ties(y: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def _initial_warp(x: Array) -> float:
-    """For an input that crowds at one end, return the curvature that puts its median in the middle."""
+    """For an input that crowds at one end, return the curvature that centres its median."""
     below, above = np.median(x) - x.min(), x.max() - np.median(x)
     crowded = 0 < _LOPSIDED * min(below, above) < max(below, above)
     return float(np.clip(2 * np.log(above / below), *CURVATURES)) if crowded else 0.0

@@ -116,7 +116,7 @@ def smallest_jitter(
 ) -> tuple[Evaluation, float]:
     """Evaluate without jitter, or else with the smallest power of ten that restores trust.
 
-    The parameters are fixed, so every power can be tried. A search cannot afford that: see `jitter`.
+    The parameters are fixed, so every power can be tried. A search cannot afford that.
     """
     extended = available(correlation.kernel, design.n)
     lowest = floor(log10(EPS * max(best_split(design, correlation)[1], 1e-100)))

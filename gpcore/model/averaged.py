@@ -89,6 +89,7 @@ class AveragedModel(Model):
         return names + ["noise_variance"] * (self.draws[0].noise_variance is not None)
 
     def median(self, name: str) -> float:
+        """Return the posterior median of one of those parameters."""
         return self._quantile(name, 0.5)
 
     def held_out(self, groups: Array, *, calibrated: bool = True) -> CrossValidation:
@@ -127,7 +128,7 @@ class AveragedModel(Model):
         return sum(gradients, np.zeros(X.shape))
 
     def _posteriors(self) -> Iterator[tuple[Draw, Posterior]]:
-        """Factorise the components one at a time. Keeping them would take their number times n^2."""
+        """Factorise the components one at a time, since each takes memory of order n^2."""
         design = self._design
         for draw in self.components:
             nugget = self._noise(draw) / draw.variance + draw.jitter

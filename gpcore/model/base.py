@@ -100,6 +100,7 @@ class Model(ABC):
 
     @property
     def output_warp(self) -> Warp | None:
+        """The warp of y, if there is one."""
         return self.scales.output if self.scales else None
 
     def positions(self) -> Array:

@@ -70,7 +70,7 @@ class Prediction:
         return self
 
     def normal_scores(self, y: Array) -> Array:
-        """Return the standard normal values with the probabilities of y. This serves the library."""
+        """Return the standard normal values that are as extreme as y. This serves the library."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(y == self.mean, 0.0, (y - self.mean) / self.std)
 

@@ -7,7 +7,7 @@ differences are taken before squaring: |x|^2 + |z|^2 - 2 x.z would lose close pa
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # loads scipy.spatial, which is slow, on first use
 
 from gpcore.numerics.arrays import Array
 
@@ -31,7 +31,7 @@ class Rectangle:
 
     def h2(self, weights: Array) -> Array:
         """Return the squared scaled distance of each pair."""
-        return cdist(self.A, self.B, "sqeuclidean", w=weights).ravel()
+        return scipy.spatial.distance.cdist(self.A, self.B, "sqeuclidean", w=weights).ravel()
 
 
 class Strip(Rectangle):
@@ -125,8 +125,6 @@ def _rows_per_block(length: int, d: int) -> int:
 
 def nearest(X: Array) -> tuple[Array, Array]:
     """Return each point's distance to the nearest other point, and the index of that point."""
-    from scipy.spatial import KDTree  # slow to import
-
-    distances, indices = KDTree(X).query(X, k=2)
+    distances, indices = scipy.spatial.KDTree(X).query(X, k=2)
     itself = indices[:, 1] == np.arange(len(X))  # equal points come in any order
     return distances[:, 1], np.where(itself, indices[:, 0], indices[:, 1])

@@ -88,17 +88,19 @@ def _is_better(noisy: Solution, exact: Solution) -> bool:
     return noisy.value < exact.value - MARGIN
 
 
-def noise_limit(fit: Choice) -> float:
+def noise_limit(fit: Choice) -> float | None:
     """Return roughly the largest standard deviation of noise that an interpolating fit allows.
 
     The leave-one-out error includes any noise, so a small one is the answer. Otherwise the answer
     is the upper end of the profile interval.
     """
     estimator, exact = fit.estimator, fit.solution
+    if estimator.subset and not exact.with_noise:
+        return None  # so many points left no doubt, and a profile would double the cost of the fit
     design, std = estimator.design, fit.loo_rmse()
     spread = design.y_scale * float(design.y.std())
     if not std > MUCH_NOISE * spread / 2:
-        return std
+        return std if np.isfinite(std) else None
     start, lowest, allowed, refused = exact, exact.value, 0.0, spread
     if (noisy := exact.with_noise) and noisy.value < exact.value + ALLOWED_RISE:
         start, lowest = noisy, min(noisy.value, exact.value)
@@ -117,10 +119,12 @@ def noise_limit(fit: Choice) -> float:
         run = descend(objective, point, objective.space.box, NEGLIGIBLE, H)
         x, H, rise = run.point.x, run.inverse_hessian, run.point.value - lowest
         allowed, refused = (std, refused) if rise < ALLOWED_RISE else (allowed, std)
+        if refused <= MUCH_NOISE * spread:  # too little to matter, so a bound will do
+            return refused
         factor = np.clip(
             (ALLOWED_RISE / max(rise, NEGLIGIBLE)) ** (1 / POWER), 1 / MOST_GROWTH, MOST_GROWTH
         )
         std = float(np.clip(std * factor, allowed, refused))
-        if abs(log(factor)) < PRECISION or refused <= MUCH_NOISE * spread:
+        if abs(log(factor)) < PRECISION:
             break
     return std

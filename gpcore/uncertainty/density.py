@@ -56,7 +56,7 @@ class Density:
         return point._replace(value=point.value + value, gradient=point.gradient + gradient)
 
     def state(self, x: Array) -> State | None:
-        """Evaluate without the gradient. None outside the bounds, or where rounding is too large."""
+        """Evaluate without the gradient. None outside the bounds, or where rounding spoils it."""
         space, objective = self.space, self.objective
         if (x != space.clip(x)).any():
             return None

@@ -47,7 +47,7 @@ def test_unproved_noise_is_measured_as_a_profile_interval_would():
     assert_allclose(limits, 1, atol=0.25)
     X = rng.random((40, 2))
     exact = gpcore.fit(X, wave(X))
-    assert not exact.report.cautions and "The data allow" in str(exact)
+    assert not exact.report.cautions and "Any noise has" in str(exact)
 
 
 @pytest.mark.parametrize("transform", ["auto", "output"])
