@@ -34,7 +34,7 @@ def unit_free(X, y, spread=np.std):
 def has_learnt_nothing(y, means, stds):
     """Your alarm: True if the model is useless, and False if it is working.
 
-    `y` holds all the evaluations of one search. The last len(means) of them were predicted, before
+    `y` holds all the evaluations of one trial. The last len(means) of them were predicted, before
     they were made, with these means and standard deviations. Use whatever you find that you need.
     """
     first = len(y) - len(means)
@@ -45,7 +45,7 @@ def has_learnt_nothing(y, means, stds):
 def most_extreme(lengthscales, widths, count):
     """The numbers of the `count` rows with a length scale furthest from its input's range.
 
-    `lengthscales` has a row for each search and a column for each input, and `widths` holds the
+    `lengthscales` has a row for each trial and a column for each input, and `widths` holds the
     ranges. Search k in `runs["fitted once"]` has the seed `seeds[k]`.
     """
     distances = np.abs(np.log(lengthscales / widths)).max(axis=1)

@@ -65,6 +65,6 @@ def mixture_coverage(observed, means, stds, nlls):
 
     # 1. Turn the NLLs into weights.
     weights = np.exp(np.min(nlls) - np.asarray(nlls))
-    # 2. Find each observation's level: the probability of a value below it.
+    # 2. Find each observation's PIT: the probability of a value below it.
     levels = np.average(norm.cdf(observed, means, stds), axis=0, weights=weights)
     return np.mean(np.abs(levels - 0.5) < 0.475)

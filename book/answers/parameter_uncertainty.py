@@ -20,7 +20,7 @@ def averaged_prediction(gp, rhos, variances, x_new):
     """What your colleague should compute: the mean and the variance of f at x_new, as two arrays.
 
     rhos[k] and variances[k] are one draw of the parameters. `gp.refit` can fix both.
-    The chapter's draws are many: flatten them, and try it on every hundredth.
+    Try it on every twentieth of `rho_draws` and `variance_draws`.
     """
     predictions = [
         gp.refit(lengthscales=rho, variance=variance).predict(x_new)
