@@ -9,7 +9,7 @@ from gpbook.study.records import Estimate
 
 
 @dataclass(frozen=True)
-class Library:
+class GpcoreMethod:
     """`gpcore.fit` on the paper's model, with `n_starts` extra starts or else the default."""
 
     n_starts: int | None = None
@@ -30,3 +30,6 @@ class Library:
             evaluations=gp.report.n_evaluations,
             predict=lambda X_new: gp.predict(X_new).mean,
         )
+
+
+Library = GpcoreMethod  # its released name

@@ -11,7 +11,7 @@ from gpbook.study import audit
 from gpbook.study.cap import Cap, ReorderedCap
 from gpbook.study.designs import REPEATED_SIZES, REPEATS, SIZES
 from gpbook.study.judge import ExactNLL
-from gpbook.study.library import Library
+from gpbook.study.library import GpcoreMethod
 from gpbook.study.overflow import Overflow
 from gpbook.study.problems import Problem, is_polynomial, load_problems, load_repetitions
 from gpbook.study.records import Key, Record, read_records
@@ -179,7 +179,8 @@ class Study:
 
     def library(self) -> list[Record]:
         """gpcore's own fits: without extra starts, and at its defaults."""
-        return self._run("library", self.tasks("starts", [Library(n_starts=0), Library()]))
+        methods = [GpcoreMethod(n_starts=0), GpcoreMethod()]
+        return self._run("library", self.tasks("starts", methods))
 
     def figure1(self, methods: Iterable[Method] = (DEFAULT, IMPROVED)) -> list[Record]:
         """Borehole: each method on the whole data set, then without each point in turn."""
@@ -219,7 +220,7 @@ class Study:
             for n in self.size.growing_sizes
             for seed in range(self.size.growing_designs)
         ]
-        methods: list[Method] = [*SEARCHES, Library()]
+        methods: list[Method] = [*SEARCHES, GpcoreMethod()]
         return self._run("growing", [Task(p, method) for method in methods for p in problems])
 
     def tasks(self, part: str, methods: Iterable[Method]) -> list[Task]:

@@ -97,8 +97,8 @@ def figure2(stall: Stall, under_log: Stall | None = None) -> Figure:
 
 def figure3(profiles: Profiles) -> Figure:
     fig, ax = plt.subplots(figsize=(6, 2.8))
-    for (name, values), style in zip(profiles.nll.items(), ("--", "-"), strict=True):
-        ax.plot(profiles.t, values, style, color=COLOURS[name], label=name)
+    for name, values in profiles.nll.items():
+        ax.plot(profiles.t, values, color=COLOURS[name], label=name)
     for t in (0, 1):
         ax.axvline(t, color="C7", linewidth=0.8)
     ax.set(xlabel="position on the straight line: 0 is the start, 1 the optimum", ylabel="NLL")
