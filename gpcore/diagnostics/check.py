@@ -44,7 +44,7 @@ def checked(model: M, groups: Any = None) -> M:
     """Return the model with the cautions of this check, in place of any from an earlier one."""
     found = list(_cautions(model, model.groups(groups)))
     # Wild values also make real inputs look unused.
-    void = (*KINDS, "unused") if any(c.kind == "outliers" and c.rows for c in found) else KINDS
+    void = (*KINDS, "unused") if any(c.kind == "outliers" for c in found) else KINDS
     kept = [caution for caution in model.report.details() if caution.kind not in void]
     return model.amended(report=model.report.with_cautions([*kept, *found]))
 
@@ -61,12 +61,10 @@ def _cautions(model: Model, groups: Array) -> Iterator[Caution]:
         return
     if held.rmse < ROUNDING * np.abs(y).max():
         return
-    polynomial = model.report.status == "no_maximum" and held.rmse < SMALL_ERROR * y.std()
-    if polynomial:
-        return
-    if wild := list(
-        outliers.wild_values(model, model.output_warp is not None and held.q2 > MODEST_Q2)
-    ):
+    if model.report.status == "no_maximum" and held.rmse < SMALL_ERROR * y.std():
+        return  # a polynomial, whose deviations mean nothing
+    transformed = model.output_warp is not None and held.q2 > MODEST_Q2
+    if wild := list(outliers.wild_values(model, transformed)):
         yield from wild  # they would explain all else that looks wrong
         return
     yield from _sign(model, held)

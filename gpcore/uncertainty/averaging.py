@@ -189,7 +189,14 @@ def _kernels(gp: FittedModel) -> list[Kernel]:
         return [gp.options.kernel]
     several = gp.posterior.solver.design.varying.sum() > 1
     listed = [gp.kernel, *CANDIDATES, *ROUGH_KERNELS, *(c.kernel for c in gp.report.comparison)]
-    return [kernel for kernel in dict.fromkeys(listed) if several or not kernel.product]
+    hopeless = set()
+    if len(gp.y) > FEW:  # a mode is expensive, and the fit's likelihoods predict the evidence well
+        margin = PRUNING_MARGIN * len(gp.y) / TEMPERING
+        hopeless = {c.kernel for c in gp.report.comparison if c.nll > gp.nll + margin}
+        hopeless |= {
+            rough for rough in ROUGH_KERNELS if Matern(1.5, product=rough.product) in hopeless
+        }
+    return [k for k in dict.fromkeys(listed) if (several or not k.product) and k not in hopeless]
 
 
 def _descended(density: Density, gp: FittedModel, best: Mode | None) -> Run | None:
@@ -226,6 +233,12 @@ def _mode(density: Density, run: Run) -> Mode:
     hessian = hessian_at(density, run.point, density.space.upper)
     if hessian is None:  # the mode is at the limit of precision
         hessian = np.linalg.inv(run.inverse_hessian)
+    space, point = density.space, run.point
+    if space.options.bounds:  # against a bound, the slope sets the width of the posterior
+        held = (point.x == space.lower) | (point.x == space.upper)
+        curvature = np.abs(hessian.diagonal()) + point.gradient**2
+        curvature[space.lower == space.upper] = 1.0
+        hessian = np.where(held | held[:, None], np.diag(curvature), hessian)
     curvatures, axes = np.linalg.eigh(hessian)
     root = axes / np.sqrt(np.maximum(curvatures, LEAST_CURVATURE)) @ axes.T
     return Mode(density, run.point, root)

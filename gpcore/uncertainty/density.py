@@ -56,8 +56,16 @@ class Density:
         return point._replace(value=point.value + value, gradient=point.gradient + gradient)
 
     def state(self, x: Array) -> State | None:
-        """Evaluate without the gradient. None outside the bounds, or where rounding spoils it."""
-        space, objective = self.space, self.objective
+        """Evaluate without the gradient. None outside the limits, or where rounding spoils it.
+
+        A mode may lie on several bounds at once, where nearly every step would cross one. So the
+        density is mirrored in them. A parameter that they leave no room is standard normal.
+        """
+        space, objective, value = self.space, self.objective, 0.0
+        if space.options.bounds:
+            inside, pinned = space.clip(x), space.lower == space.upper
+            value = float(((x - inside)[pinned] ** 2).sum()) / 2
+            x = np.where(pinned, inside, 2 * inside - x)
         if (x != space.clip(x)).any():
             return None
         correlation, variances = space.decode(x, self.jitter)
@@ -71,7 +79,7 @@ class Density:
         )
         if found is None:
             return None
-        value = found.result.value
+        value += found.result.value
         if self.weak is not None:
             value += self.weak(x)[0]
         if objective.prior is not None:

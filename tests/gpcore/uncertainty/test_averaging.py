@@ -139,6 +139,10 @@ def test_it_prints_weights_and_intervals(averaged):
     ("options", "holds"),
     [
         ({"lengthscales": [0.3, None]}, lambda draw: draw.lengthscales[0] == 0.3),
+        (
+            {"bounds": {"lengthscales": ([0.3, 0], [0.3, 9])}},
+            lambda draw: abs(draw.lengthscales[0] - 0.3) < 1e-9,
+        ),
         ({"variance": 2.0}, lambda draw: draw.variance == 2.0),
         ({"noise": np.linspace(0.01, 0.03, 20)}, lambda draw: draw.noise_variance is None),
         ({"bounds": {"lengthscales": (0.1, 0.5)}}, lambda draw: draw.lengthscales.max() < 0.5001),
@@ -164,6 +168,13 @@ def test_what_the_user_fixed_or_bounded_stays_so(options, holds, monkeypatch):
     model = gpcore.fit(X, Y, n_starts=0, **options).average()
     assert all(map(holds, model.draws)) and len({tuple(d.lengthscales) for d in model.draws}) > 5
     assert np.isfinite(model.predict(NEW).std).all() and "Averaged" in str(model)
+
+
+def test_a_mode_on_many_bounds_is_explored():
+    points = np.random.default_rng(0).random((30, 6))
+    gp = gpcore.fit(points, np.sin(points.sum(axis=1)), noise=0, bounds={"lengthscales": (0, 0.7)})
+    assert len(gp.report.at_bounds) == 6
+    assert len({tuple(draw.lengthscales) for draw in gp.average().draws}) > 100
 
 
 def test_with_everything_fixed_it_is_the_fit():
