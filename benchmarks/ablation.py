@@ -50,7 +50,7 @@ RULES: dict[str, dict[str, Rule]] = {
     },
     "noise": {
         "the margin for noise": (noise, "MARGIN", 0.0),
-        "a short search first": (noise, "NEGLIGIBLE", -inf),
+        "a short search first": (noise, "PROMISING", -inf),
         "noise in place of jitter": (noise, "LIKE_JITTER", 0.0),
     },
     "kernels": {

@@ -78,6 +78,8 @@ def kernels(rng: Rng) -> Iterator[Case]:
     for f, d in simulators():
         for level in (0, NOISE):
             yield observed(f, rng.random((8 * d, d)), level, rng, kernel="auto")
+    for n in (14, 18):  # so smooth that the best kernel needs 32 digits
+        yield observed(lambda X: np.sin(9 * X[:, 0]), rng.random((n, 1)), 0, rng, kernel="auto")
     for d in (10, 15):
         X = rng.random((2 * d, d))
         yield observed(lambda X: np.tanh((X - 0.5).sum(axis=1) / 2), X, 0, rng, kernel="auto")
@@ -106,7 +108,8 @@ def factorial(rng: Rng) -> Iterator[Case]:
         yield observed(lambda X, top=top: np.cos(3 * (X - top)).sum(axis=1), X, 0.02, rng)
     X = np.c_[np.arange(80) % 2, rng.random(80)]  # two categories that have nothing in common
     y = np.where(X[:, 0], np.sin(9 * X[:, 1]), np.cos(13 * X[:, 1]))
-    yield Case(X[:40], y[:40], {}, X[40:], y[40:])
+    for level in (0, 0.05):
+        yield Case(X[:40], y[:40] + level * rng.standard_normal(40), {}, X[40:], y[40:])
 
 
 def transforms(rng: Rng) -> Iterator[Case]:

@@ -237,8 +237,8 @@ def _noise(model: FittedModel, design: Design) -> Iterator[Caution]:
         remedy = "noise='estimate'" if model.lower_bounds is not None else "average()"
         yield Caution(
             "noise",
-            "The fit interpolates because noise was not proved, but the data allow a noise with a "
-            f"standard deviation of up to {limit:.2g}, which is {limit / spread:.0%} of the spread "
-            "of y. If y is exact, say so with noise=0. If not, the intervals are too narrow: use "
-            f"{remedy}, or repeat a few runs.",
+            "The evidence for noise is weak, so the fit interpolates. Yet the data allow a noise "
+            f"with a standard deviation of up to {limit:.2g}, which is {limit / spread:.0%} of the "
+            "spread of y. If y is exact, say so with noise=0. If not, the intervals are too "
+            f"narrow: use {remedy}, or repeat a few runs.",
         )

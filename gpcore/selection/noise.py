@@ -24,6 +24,7 @@ STEADY = 0.8
 # With many points, real noise makes the criterion of an interpolating fit fall steeply as a nugget
 # is added. If it rises faster than this instead, no fit with noise is made.
 RISING = 1.0
+PROMISING = NEGLIGIBLE  # a short search with noise must gain this much to get a full one
 LEAST_JITTER = 1e-27  # about the least that 32 digits need
 LIKE_JITTER = 100  # a noise below this many times the jitter may only be standing in for it
 
@@ -75,7 +76,7 @@ def _with_noise(
         short = estimator.estimate(
             kernel, FREE_NOISE, n_starts=0, incumbent=incumbent, extended=needs_digits
         )
-        if short.value >= exact.value - NEGLIGIBLE or short.solver_kind == EXTENDED:
+        if short.value >= exact.value - PROMISING or short.solver_kind == EXTENDED:
             return short
     return estimator.estimate(kernel, FREE_NOISE, incumbent=incumbent, extended=extended)
 

@@ -113,9 +113,12 @@ def _sampled(
             mode = modes[k]
             effort = LEAST_EFFORT if mode.point.solver == EXTENDED else min(FEW / n, 1.0)
             size = ceil(max(effort, LEAST_EFFORT) * COMPONENTS * weight)
-            chain = _chain(mode, size * THINNING, rng)
+            thinning = (
+                THINNING if n <= FEW else THINNING // 2
+            )  # the posterior is then nearly normal
+            chain = _chain(mode, size * thinning, rng)
             draws += _draws(mode.density, chain, weight, gp, rng)
-            components += _draws(mode.density, chain[THINNING - 1 :: THINNING], weight, gp, rng)
+            components += _draws(mode.density, chain[thinning - 1 :: thinning], weight, gp, rng)
             kernel = mode.density.space.kernel
             by_kernel[kernel] = by_kernel.get(kernel, 0.0) + weight
         progress(steps - len(modes) + done, steps)
