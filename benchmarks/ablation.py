@@ -1,6 +1,6 @@
 """Switch off each rule of a fit in turn, and measure what is lost on the problems that it serves.
 
-    python benchmarks/ablation.py [--seed 1] [FAMILY ...]
+    python benchmarks/ablation.py [--seed 2] [FAMILY ...]
 
 Each row is compared with the whole fit, problem by problem. It counts the NLLs that rise or fall by
 more than 0.1, and the test errors that rise or fall by more than a fifth.
@@ -130,7 +130,7 @@ def ablate(family: str, seed: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=", ".join(FAMILIES))
-    parser.add_argument("--seed", type=int, default=1, help="0 made the development problems")
+    parser.add_argument("--seed", type=int, default=2, help="0 and 1 were used in development")
     arguments = parser.parse_args()
     with threadpool_limits(1):
         for family in arguments.families or FAMILIES:

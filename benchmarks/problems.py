@@ -106,10 +106,11 @@ def factorial(rng: Rng) -> Iterator[Case]:
             rng.uniform(0.4, 0.6),
         )
         yield observed(lambda X, top=top: np.cos(3 * (X - top)).sum(axis=1), X, 0.02, rng)
-    X = np.c_[np.arange(80) % 2, rng.random(80)]  # two categories that have nothing in common
-    y = np.where(X[:, 0], np.sin(9 * X[:, 1]), np.cos(13 * X[:, 1]))
-    for level in (0, 0.05):
-        yield Case(X[:40], y[:40] + level * rng.standard_normal(40), {}, X[40:], y[40:])
+    for count, d in ((2, 1), (2, 3), (3, 2)):  # categories that have nothing in common
+        X = np.c_[rng.integers(count, size=(360, d)), rng.random(360)]
+        category = X[:, :d] @ count ** np.arange(d)
+        y = np.sin((5 + 2 * category) * X[:, -1] + 2 * category)
+        yield Case(X[:60], y[:60] + 0.05 * rng.standard_normal(60), {}, X[60:], y[60:])
 
 
 def transforms(rng: Rng) -> Iterator[Case]:
@@ -156,8 +157,12 @@ def large(rng: Rng) -> Iterator[Case]:
     """Enough points for the search to begin on a subset."""
     for k, (f, d) in enumerate(list(simulators())[1:]):
         yield observed(f, rng.random((600, d)), (0, 0.002, 0.1)[k % 3], rng)
+
+    def waves(X: Array) -> Array:
+        return np.sin(6 * X[:, 0]) * np.cos(3 * X[:, 1]) + np.sin(3 * X[:, 2:]).prod(axis=1)
+
     for d, level in ((3, 0.002), (4, 0.01)):  # a noise too faint for the subset
-        yield observed(lambda X: np.sin(4 * X + 1).prod(axis=1), rng.random((700, d)), level, rng)
+        yield observed(waves, rng.random((700, d)), level, rng)
     for cycles, size, level in (
         (25, 0.05, 0.01),
         (60, 0.3, 0),
