@@ -27,7 +27,7 @@ from gpbook.site.notebook import FAILED_CLAIM
 _UNCHANGED = "The site was not changed."
 # Starting with the slowest notebooks and ending with the quickest keeps both cores busy to the end.
 _FIRST = ("bayesian_optimisation", "removing_the_noise", "bounds_and_starts", "diagnostics")
-_LAST = ("own_data", "priors_and_conditioning", "numerical_noise", "introduction")
+_LAST = ("parameters", "priors_and_conditioning", "todays_field", "introduction")
 
 
 def build(

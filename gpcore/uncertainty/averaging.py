@@ -38,6 +38,7 @@ NO_NOISE_ODDS = 0.1  # the prior odds of exactly no noise, where the fit found n
 LEAST_WEIGHT = 0.01  # a kernel with less is left out
 PRUNING_MARGIN = 8.0  # a mode this far above the best, after tempering, cannot reach that weight
 TOLERANCE = 0.02  # of a mode, in the log density
+LOOSE_TOLERANCE = 0.5  # on many points, where tempering makes its value count for little
 LEAST_CURVATURE = WeakPrior.NOISE[1] ** -2  # that of the widest prior
 FAINT = 1e-3
 COMPONENTS = 60  # of the mixture
@@ -215,6 +216,7 @@ def _descended(density: Density, gp: FittedModel, best: Mode | None) -> Run | No
     x = space.position(parameters)
     x[space.lengthscales] = starts.within_reach(x[space.lengthscales])
     runs: list[Run] = []
+    tolerance = TOLERANCE if space.design.n <= FEW else LOOSE_TOLERANCE
 
     def is_known(point: Point, expected: float) -> bool:
         lower = [run.point.x for run in runs if run.point.value < point.value]
@@ -222,7 +224,7 @@ def _descended(density: Density, gp: FittedModel, best: Mode | None) -> Run | No
 
     def descend_from(x: Array, H: Array | None) -> None:
         if point := density(x):
-            runs.append(descend(density, point, space.box, TOLERANCE, H, is_known))
+            runs.append(descend(density, point, space.box, tolerance, H, is_known))
 
     descend_from(space.clip(x), H)
     if not runs or space.design.n <= FEW:
