@@ -4,14 +4,14 @@ import numpy as np
 
 
 def safe_nll(K, y):
-    """The mended function: the NLL of y under the covariance matrix K, for any number of points."""
+    """The corrected function: the NLL of y under the covariance K, for any number of points."""
     misfit = y @ np.linalg.solve(K, y) / 2
     complexity = np.sum(np.log(np.diag(np.linalg.cholesky(K))))
     return misfit + complexity + len(y) / 2 * np.log(2 * np.pi)
 
 
 def mended_correlation(x, z, length):
-    """Her kernel, mended so that `length` is the book's length scale."""
+    """Her kernel, corrected so that `length` is the book's length scale."""
     return np.exp(-((x[:, None] - z[None, :]) ** 2) / (2 * length**2))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def mended_band(mean, covariance):
-    """The mended line: the lower and the upper end of the 95% band, as two arrays."""
+    """The corrected line: the lower and the upper end of the 95% band, as two arrays."""
     half_width = 1.96 * np.sqrt(np.diag(covariance))
     return mean - half_width, mean + half_width
 

@@ -161,7 +161,7 @@ class _Dispatcher:
         kind = next((k for k in (MemoryError, OSError) if isinstance(error, k)), RuntimeError)
         return kind(
             f"{where} failed while {self._activity(attempt.job)}: {type(error).__name__}: "
-            f"{error}. Mend or remove that worker, {_RESUME}"
+            f"{error}. Repair or remove that worker, {_RESUME}"
         )
 
     def _activity(self, index: int | None) -> str:
@@ -181,7 +181,7 @@ class _Dispatcher:
         else:
             raise RuntimeError(
                 f"{DEATHS} Dask workers in a row died while loading the methods, before any fit. "
-                f"Their logs say why. Mend their installation or memory limit, {_RESUME}"
+                f"Their logs say why. Correct their installation or memory limit, {_RESUME}"
             )
 
     def _look_at_workers(self) -> Iterator[tuple[int, Any]]:

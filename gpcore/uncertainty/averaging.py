@@ -40,16 +40,15 @@ PRUNING_MARGIN = 8.0  # a mode this far above the best, after tempering, cannot 
 TOLERANCE = 0.02  # of a mode, in the log density
 LOOSE_TOLERANCE = 0.5  # on many points, where tempering makes its value count for little
 LEAST_CURVATURE = WeakPrior.NOISE[1] ** -2  # that of the widest prior
-FAINT = 1e-3
+FAINT = 1e-3  # the first noise variance tried, as a share of the largest that the data allow
 COMPONENTS = 60  # of the mixture
 THINNING = 8  # the steps of a chain for each component
 FEW = 150  # beyond this many points the posterior narrows, and fewer components do
 LEAST_EFFORT = 0.25  # down to this share, which is also the share in 32 digits
 FIRST_SIZE, ACCEPTANCE = 0.8, 0.4  # a chain's first step, and the share accepted at which it aims
-TINY_ERROR, LOSS = (
-    1e-5,
-    10,
-)  # a fit with this error is kept if the average's is this many times that
+TINY_ERROR = 1e-5  # a fit whose held-out error is below this share of the spread of y is kept,
+LOSS = 10  # if the error of the average is more than this many times that share
+# The kinds of caution that are about the data, and so hold for the average too.
 OF_THE_DATA = ("merged", "replicates", "transform", "inputs", "levels")
 
 
@@ -114,9 +113,8 @@ def _sampled(
             mode = modes[k]
             effort = LEAST_EFFORT if mode.point.solver == EXTENDED else min(FEW / n, 1.0)
             size = ceil(max(effort, LEAST_EFFORT) * COMPONENTS * weight)
-            thinning = (
-                THINNING if n <= FEW else THINNING // 2
-            )  # the posterior is then nearly normal
+            # On many points the posterior is nearly normal, and the chain mixes faster.
+            thinning = THINNING if n <= FEW else THINNING // 2
             chain = _chain(mode, size * thinning, rng)
             draws += _draws(mode.density, chain, weight, gp, rng)
             components += _draws(mode.density, chain[thinning - 1 :: thinning], weight, gp, rng)
