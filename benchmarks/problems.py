@@ -163,11 +163,8 @@ def large(rng: Rng) -> Iterator[Case]:
 
     for d, level in ((3, 0.002), (4, 0.01)):  # a noise too faint for the subset
         yield observed(waves, rng.random((700, d)), level, rng)
-    for cycles, size, level in (
-        (25, 0.05, 0.01),
-        (60, 0.3, 0),
-        (120, 9, 0),
-    ):  # too fast for a subset
+    # Cycles that are too fast for a subset to show.
+    for cycles, size, level in ((25, 0.05, 0.01), (60, 0.3, 0), (120, 9, 0)):
         yield observed(
             lambda X, a=size, w=2 * np.pi * cycles: np.sin(4 * X[:, 0]) + a * np.sin(w * X[:, 0]),
             rng.random((600, 1)),

@@ -39,9 +39,8 @@ VERSION = 3
 def write(path: str | os.PathLike[str], process: FittedModel | AveragedModel) -> None:
     """Write beside the target and rename, so that a failure never leaves half a file."""
     model = _plain(process)
-    if isinstance(
-        process, AveragedModel
-    ):  # it holds its fit, but the file nests them the other way
+    if isinstance(process, AveragedModel):
+        # An averaged model holds its fit. In the file the fit holds the average.
         model = model.pop("plug_in") | {"average": model}
     document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(model), "model": model}
     content = json.dumps(document, allow_nan=False) + "\n"

@@ -201,7 +201,6 @@ def test_on_draws_from_the_model_cautions_are_rare_and_intervals_hold(replicates
         low, high = gp.predict(points[60:], include_noise=True).interval()
         new = f[60:] + 0.2 * rng.standard_normal(100)
         covered.append(np.mean((low < new) & (new < high)))
-        cautioned += bool(
-            kinds(gp) - {"replicates", "skill"}
-        )  # twenty settings may not resolve a draw
+        # Twenty settings may not resolve a draw, so a caution about skill can be right.
+        cautioned += bool(kinds(gp) - {"replicates", "skill"})
     assert cautioned <= 1 and 0.88 < np.mean(covered) < 0.98
