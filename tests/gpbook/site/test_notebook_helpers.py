@@ -70,10 +70,10 @@ def test_one_layout_gives_the_picture_that_savefig_would(layout, tmp_path, monke
     figure, draws = example(), []
     engine, draw = figure.get_layout_engine(), figure.draw
     monkeypatch.setattr(figure, "draw", lambda renderer: draws.append(draw(renderer)))
-    with matplotlib.rc_context({"pdf.fonttype": 42, "figure.constrained_layout.use": True}):
+    with matplotlib.rc_context({"figure.constrained_layout.use": True}):
         png, _ = _drawing.draw(figure, tmp_path / "new" / "a.pdf")
     assert np.array_equal(Image.open(io.BytesIO(png)), Image.open(expected).convert("RGB"))
-    assert b"/FontFile2" in (tmp_path / "new" / "a.pdf").read_bytes()
+    assert b"/Type3" in (tmp_path / "new" / "a.pdf").read_bytes()
     assert len(draws) == 2
     assert (figure.get_layout_engine(), figure.dpi) == (engine, example().dpi)
 
