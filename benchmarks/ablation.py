@@ -20,7 +20,7 @@ from gpcore import fitting
 from gpcore.estimation import descent, extended, jitter, search, starts, subset
 from gpcore.estimation import transform as joint
 from gpcore.estimation.search import Search
-from gpcore.selection import factorial, kernel, noise, transform
+from gpcore.selection import crowding, factorial, kernel, noise, transform
 from gpcore.solvers import Correlation, Design, Solver
 
 Rule = tuple[Any, str, Any]  # an object, its attribute, and the value that switches the rule off
@@ -62,6 +62,7 @@ RULES: dict[str, dict[str, Rule]] = {
     },
     "crowding": {
         "the nugget": (kernel, "refit_with_nugget", unchanged),
+        "the second, larger nugget": (crowding, "NUGGETS", crowding.NUGGETS[:1]),
     },
     "factorial": {
         "the lower bound": (fitting, "refit_with_lower_bound", unchanged),

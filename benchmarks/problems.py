@@ -87,9 +87,10 @@ def kernels(rng: Rng) -> Iterator[Case]:
 
 def crowding(rng: Rng) -> Iterator[Case]:
     """Points that close in on one place, as in an optimisation."""
-    kinds = ["matern52", "squared_exponential", Matern(product=True)]
-    for (f, d), kernel in itertools.product(list(simulators())[:4], kinds):
-        cluster = 0.4 + np.geomspace(0.1, 1e-11, 15)[:, None] * rng.standard_normal((15, d))
+    # Matérn 2.2 stands for the kernels that cannot be computed in 32 digits.
+    kinds = ["matern52", "squared_exponential", Matern(product=True), Matern(2.2)]
+    for (f, d), kernel, n in itertools.product(list(simulators())[:4], kinds, (15, 40)):
+        cluster = 0.4 + np.geomspace(0.1, 1e-11, n)[:, None] * rng.standard_normal((n, d))
         yield observed(f, np.vstack([rng.random((25, d)), cluster]), 0, rng, kernel=kernel)
 
 

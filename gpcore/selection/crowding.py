@@ -14,7 +14,9 @@ from gpcore.estimation.options import Noise
 from gpcore.numerics.pairs import nearest
 from gpcore.selection.choice import Choice
 
-NUGGET = 1e-6  # the standard deviation of that noise, in standard units
+# The standard deviation of that noise, in standard units. The second value is for a search that the
+# first leaves at the limit of precision, as happens with a kernel that has no 32-digit form.
+NUGGETS = (1e-6, 1e-4)
 # A point is crowded if both of these hold, each relative to the largest among the points.
 DETERMINED = 1e-3  # its leave-one-out deviation is this small
 CLOSE = 0.05  # its distance to its nearest neighbour is this small
@@ -33,20 +35,25 @@ def refit_with_nugget(fit: Choice) -> Choice:
     residuals, deviations = fit.leave_one_out()
     error, gaps = np.sqrt(np.mean(residuals**2)) / design.y_scale, nearest(design.X)[0]
     crowded = (deviations < DETERMINED * deviations.max()) & (gaps < CLOSE * gaps.max())
-    if not error > NUGGET or crowded.sum() < max(MANY * design.n, FEWEST):
+    if not error > NUGGETS[0] or crowded.sum() < max(MANY * design.n, FEWEST):
         return fit
     asked = estimator.options.kernel  # its shape may be free, unlike that of the solution's kernel
     kernel = solution.kernel if isinstance(asked, str) else asked
     noise = Noise("estimated") if solution.noise.free else solution.noise
-    std = NUGGET * design.y_scale
-    found = estimator.estimate(kernel, Noise("known", noise.variance + std**2))
-    held = replace(
-        estimator.held(found, Noise.of(noise.variance)),
-        noise=noise,
-        at_bounds=found.at_bounds,
-        outcome="crowded",
-        polynomial=solution.polynomial if found.polynomial is None else found.polynomial,
-        nugget_std=std,
-    )
-    other = fit._replace(solution=held)
-    return other if other.loo_rmse() / design.y_scale < error else fit
+    for nugget in NUGGETS:
+        std = nugget * design.y_scale
+        found = estimator.estimate(kernel, Noise("known", noise.variance + std**2))
+        held = replace(
+            estimator.held(found, Noise.of(noise.variance)),
+            noise=noise,
+            at_bounds=found.at_bounds,
+            outcome="crowded",
+            polynomial=fit.solution.polynomial if found.polynomial is None else found.polynomial,
+            nugget_std=std,
+        )
+        other = fit._replace(solution=held)
+        if (other_error := other.loo_rmse() / design.y_scale) < error:
+            fit, error = other, other_error
+        if not found.at_limit or error < NUGGETS[-1]:
+            break
+    return fit
