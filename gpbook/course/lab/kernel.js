@@ -19,8 +19,9 @@ self.loadPyodide = async ({ indexURL: lab, ...options }) => {
     const extractDir = pyodide.runPython("__import__('site').getsitepackages()[0]");
     for (const archive of archives) pyodide.unpackArchive(archive, "zip", { extractDir });
     for (const { name } of wheels) pyodide.loadedPackages[name] = "default channel";
-    pyodide.pyimport("gpbook.course.lab.startup").prepare();
+    // In this order: prepare() imports the kernel, which keeps the function that it finds then.
     copyUploadsBeforeEachCell(pyodide, lab);
+    pyodide.pyimport("gpbook.course.lab.startup").prepare();
     page.postMessage({ state: "ready" });
     return pyodide;
   } catch (error) {

@@ -305,9 +305,8 @@ def test_uploaded_file_is_fitted_and_goes_nowhere(page, server, tmp_path, host, 
     page.locator(".jp-DirListing-item", has_text=file).wait_for()
     edit(page, 'file = ""  # a CSV', f'file = "{file}"  # a CSV')
     shown, faults = run_all(page)
-    assert [
-        fault for fault in faults if FAILED_CLAIM not in fault
-    ] == []  # those are of the example
+    # The chapter's claims are about its example, so they may fail for this file.
+    assert [fault for fault in faults if FAILED_CLAIM not in fault] == []
     assert "The file has 23 runs. The target is **strength**" in shown and "température" in shown
     assert page.locator("blockquote", has_text="Stored output.").count() == 1
     assert [r for r in server.requests if not r.startswith("GET ") or "runs" in r] == []
