@@ -73,7 +73,9 @@ def test_tails_keep_their_digits_at_any_distance(nu, monkeypatch):
 
 
 @dataclass(frozen=True)
-class Cauchy(Kernel):
+class OwnKernel(Kernel):
+    """`load` takes the latest class of a name, so no other test may use this name."""
+
     def correlation(self, h):
         return 1 / (1 + h**2 / 2)
 
@@ -85,12 +87,12 @@ class Cauchy(Kernel):
 def test_a_users_kernel_fits_like_the_built_in_one(product, tmp_path):
     points = np.random.default_rng(1).random((20, 2))
     y = np.sin(6 * points[:, 0]) * np.cos(4 * points[:, 1])
-    ours = gpcore.fit(points, y, kernel=Cauchy(product=product))
+    ours = gpcore.fit(points, y, kernel=OwnKernel(product=product))
     assert ours.nll == pytest.approx(
         gpcore.fit(points, y, kernel=RationalQuadratic(1.0, product=product)).nll, abs=1e-5
     )
     ours.save(tmp_path / "model.json")
-    assert gpcore.load(tmp_path / "model.json").kernel == Cauchy(product=product)
+    assert gpcore.load(tmp_path / "model.json").kernel == OwnKernel(product=product)
 
 
 @pytest.mark.parametrize(
