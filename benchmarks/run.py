@@ -209,12 +209,13 @@ def calibration(designs: str | None) -> Iterator[Row]:
 
 def averaging(designs: str | None) -> Iterator[Row]:
     for name, n, noise in itertools.product(("ishigami", "borehole"), (100, 1000), (0, 0.1**0.5)):
-        p, times = emulation.problem(name, n), [time.process_time()]
+        p = emulation.problem(name, n)
         y = p.y + noise * p.y.std() * np.random.default_rng(0).standard_normal(n)
+        start = time.process_time()
         gp = gpcore.fit(p.X, y, kernel="auto")
-        times.append(time.process_time())
+        fitted = time.process_time()
         gp.average(progress=lambda *_: None)
-        fit, average = np.diff([*times, time.process_time()])
+        fit, average = fitted - start, time.process_time() - fitted
         label = f"average() over the fit of {fit:.1f} s: {name}, n = {n}, noise {noise:.1f}"
         yield label, average / fit, "<= 3", average <= 3 * fit
         if n == 100:

@@ -1,9 +1,11 @@
 """Measure whether fits and their error bars can be trusted.
 
-python benchmarks/trust.py cautions     # how often cautions fire on sound fits
-python benchmarks/trust.py optima       # noisy data at two scales, against a long search
-python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
+    python benchmarks/trust.py cautions     # how often cautions fire on sound fits
+    python benchmarks/trust.py optima       # noisy data at two scales, against a long search
+    python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
     python benchmarks/trust.py transforms   # the same with transform="auto"
+
+Each part prints its figures. `--seed` gives other designs and other noise.
 """
 
 import argparse

@@ -10,7 +10,7 @@ from gpcore.estimation.objective import Objective, Point
 
 FIRST = 1e-11  # the direct solver can trust nearly any matrix with this much
 FIRST_EXTENDED = 1e-26  # and so can the extended one, unless y has lost digits
-RAISE = 1000  # the factor on a jitter that was too small
+RAISE = 3  # the powers of ten by which a jitter that was too small is raised
 MOST = 1e-2
 LOWER = 4  # the most powers of ten by which a jitter is lowered at once
 
@@ -19,12 +19,11 @@ def with_least_jitter(
     objective: Objective, search: Callable[[float], Run | None], finish: Callable[[Run], Run]
 ) -> Run | None:
     """Raise the jitter until `search` is not blocked, then lower it as far as trust allows."""
-    jitter = FIRST_EXTENDED if objective.extended else FIRST
-    best = search(jitter)
-    while (best is None or best.outcome == "blocked") and (
-        jitter := _power(jitter * RAISE)
-    ) <= MOST:
-        best = search(jitter)
+    first = FIRST_EXTENDED if objective.extended else FIRST
+    for exponent in range(round(log10(first)), round(log10(MOST)) + 1, RAISE):
+        best = search(float(f"1e{exponent}"))
+        if best is not None and best.outcome != "blocked":
+            break
     best = best and finish(best)
     while best and best.point.jitter > 0 and (point := less_jitter(objective, best.point)):
         function = partial(objective, jitter=point.jitter)
@@ -44,8 +43,3 @@ def less_jitter(objective: Objective, point: Point) -> Point | None:
     spare = min(log10(trust.TRUSTED / max(point.error, 1e-300)), LOWER)
     less = float(f"1e{ceil(round(log10(point.jitter)) - spare)}")
     return objective(point.x, less) if spare >= 1 else None
-
-
-def _power(value: float) -> float:
-    """Return the nearest power of ten, so that a report shows a round number."""
-    return float(f"1e{round(log10(value))}")
