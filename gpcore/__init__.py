@@ -12,7 +12,7 @@ from gpcore.process import AveragedProcess, GaussianProcess, fit, load
 from gpcore.uncertainty.bayes import ParameterDraws, sample_parameters
 from gpcore.uncertainty.profile import ProfileInterval, profile_interval, profile_likelihood
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __getattr__ = _partial(_aliases.attribute, __name__)
 
 __all__ = [

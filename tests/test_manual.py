@@ -9,6 +9,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import yaml
+
+import gpcore
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("book/**/*.md")])
@@ -93,3 +96,7 @@ def test_every_make_target_is_documented():
     assert set(targets) == set(
         re.findall(r"`make ([a-z0-9-]+)", text("book/reference/commands.md"))
     )
+
+
+def test_the_citation_gives_the_present_version():
+    assert yaml.safe_load(text("CITATION.cff"))["version"] == gpcore.__version__

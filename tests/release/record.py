@@ -1,4 +1,4 @@
-"""Record what a release promises: its interface, and its models, pickled and saved.
+"""Record what a release promises: its interface, its models, pickled and saved, and worksheets.
 
 Run it once for each release, with that release's gpcore on the path:
 
@@ -7,6 +7,7 @@ Run it once for each release, with that release's gpcore on the path:
 
 import argparse
 import ast
+import csv
 import doctest
 import functools
 import importlib
@@ -15,18 +16,23 @@ import json
 import pickle
 import pkgutil
 import re
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
+import gpbook.study
 import gpcore
+from gpcore.cli import main as command
 from gpcore.kernels import Matern
 
 COMMANDS = ("fit", "predict", "book", "handout", "grade", "pdf", "study")
 EXPORTING = "kernels plots sklearn notebook interactive exercises tables study".split()  # noqa: SIM905
-SAVED = ("split", "extended", "input_transform", "calibrated", "conditioned")
+SAVED = ("split", "extended", "input_transform", "calibrated", "conditioned", "averaged")
+WORKSHEETS = ("02_parameters.ipynb", "25_own_data.ipynb")
+PACKAGES = ("gpcore", "gpbook")
 NEW = [[0.2, 0.7], [0.55, 0.35], [0.9, 0.1]]
 
 
@@ -47,7 +53,7 @@ def signature(value):
 
 def members(kind):
     """Name the attributes and fields of a class that gpcore defines."""
-    ours = [base for base in kind.__mro__ if base.__module__.startswith(("gpcore", "gpbook"))]
+    ours = [base for base in kind.__mro__ if base.__module__.startswith(PACKAGES)]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     return {name for name in names if not name.startswith("_") or name == "__call__"}
 
@@ -106,6 +112,8 @@ def refitted(model):
         new = gp.refit(X, y) if gp is model else model.fit(X, y).model_
     except ValueError as error:
         return {"refused": str(error)}
+    if isinstance(new, gpcore.AveragedProcess):  # its draws are no promise
+        return {"averaged": True, "names": [*(new.input_names or ()), new.output_name]}
     return {
         "value": new.criterion_value,
         "kernel": [type(new.kernel).__name__, new.kernel.product, len(new.report.comparison)],
@@ -129,10 +137,10 @@ def _documents(root):
 
 
 def _mentioned(code, text):
-    """Yield every dotted name that begins with gpcore or with something imported from it."""
-    bound = {"gpcore": "gpcore"}
+    """Yield every dotted name that begins with a package of ours, or with something from one."""
+    bound = {package: package for package in PACKAGES}
     for node in ast.walk(ast.parse(re.sub(r"(?m)^(\s*)[%!].*", r"\1pass", code))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("gpcore"):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(PACKAGES):
             bound |= {a.asname or a.name: f"{node.module}.{a.name}" for a in node.names}
     yield from bound.values()
     for first, rest in re.findall(r"(?<![\w.])(\w+)((?:\.[A-Za-z]\w*)+)", text):
@@ -148,8 +156,9 @@ def _names(root):
         wanted |= {f"{module}.{name}" for name in importlib.import_module(module).__all__}
     words, found = set(re.findall(r"\w+", text)) | {"__call__"}, {}
     for name in wanted:
-        value, path = gpcore, "gpcore"
-        for part in name.split(".")[1:]:
+        path, *parts = name.split(".")
+        value = importlib.import_module(path)
+        for part in parts:
             if not inspect.ismodule(value):
                 break
             try:
@@ -163,9 +172,42 @@ def _names(root):
             found[path]["members"] = {
                 m: signature(method) if callable(method := getattr(value, m, 0)) else None
                 for m in sorted(members(value))
-                if m in words or not path.startswith("gpcore.study")
+                if m in words or ".study" not in path
             }
     return dict(sorted(found.items()))
+
+
+def _study_modules():
+    """What each module of the study defines. Two files run only as programs."""
+    found = {}
+    for _, name, _ in pkgutil.walk_packages(gpbook.study.__path__, "gpbook.study."):
+        if not name.endswith(("__main__", "worker")):
+            members = vars(importlib.import_module(name)).items()
+            own = [key for key, value in members if getattr(value, "__module__", "") == name]
+            found[name] = sorted(key for key in own if not key.startswith("_"))
+    return found
+
+
+def marks(worksheets, out):
+    """Mark a folder of worksheets as one student's, and return the exercises that passed."""
+    shutil.copytree(worksheets, out / "class" / "ada")
+    assert not command(["grade", str(out / "class"), "--out", str(out / "marks.csv")])
+    with (out / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        (row,) = csv.DictReader(file)
+    return [name for name, mark in row.items() if name.startswith("Ex") and mark == "1"]
+
+
+def _worksheets(folder):
+    """Keep some answered worksheets, without their outputs, and return their marks."""
+    folder.mkdir()
+    with tempfile.TemporaryDirectory() as scratch:
+        assert not command(["handout", "--solutions", "--out", f"{scratch}/handout"])
+        for name in WORKSHEETS:
+            notebook = json.loads(Path(scratch, "handout", "notebooks", name).read_bytes())
+            for cell in notebook["cells"]:
+                cell |= {"outputs": []} if cell["cell_type"] == "code" else {}
+            (folder / name).write_text(json.dumps(notebook), encoding="utf-8")
+        return {folder.name: marks(folder, Path(scratch))}
 
 
 def _models():
@@ -197,6 +239,9 @@ def _models():
         "calibrated": gpcore.fit(X, np.exp(2 * noisy), transform="auto").calibrate(),
         "conditioned": gpcore.fit(X, np.exp(2 * y), transform="output").condition([[0.5, 0.5]], 1),
         "calibrated_estimator": GPRegressor(transform="output", calibrate=True).fit(X, np.exp(y)),
+        "averaged": gpcore.fit(X, noisy, kernel="auto").average(),
+        "averaged_exact": gpcore.fit(X, np.exp(2 * y), noise=0, transform="output").average(),
+        "averaged_estimator": GPRegressor(noise="estimate", average=True).fit(X, noisy),
     }
     solvers = ["direct", "split", "extended"]
     assert [models[name].report.solver for name in solvers] == solvers
@@ -233,6 +278,8 @@ def main(root, out):
         "commands": {words: options(parser) for words, parser in parsers().items()},
         "notebooks": notebook_parameters(root),
         "models": models,
+        "modules": _study_modules(),
+        "worksheets": _worksheets(out / "worksheets"),
     }
     _write(out / "promises.json", sections)
 

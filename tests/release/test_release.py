@@ -29,7 +29,7 @@ def each(section):
     cases = [
         pytest.param(folder, name, promised, id=f"{folder.name}-{name}")
         for folder, promises in RELEASES.items()
-        for name, promised in promises[section].items()
+        for name, promised in promises.get(section, {}).items()
     ]
     return pytest.mark.parametrize(("folder", "name", "promised"), cases)
 
@@ -59,6 +59,17 @@ def test_a_name_keeps_its_signature_and_members(folder, name, promised):
         assert member in record.members(value)
         if signature is not None:
             assert_accepts_the_same_calls(getattr(value, member), signature)
+
+
+@each("modules")
+def test_a_module_of_the_study_keeps_its_name_and_what_it_defined(folder, name, promised):
+    module = importlib.import_module(name)
+    assert not [member for member in promised if not hasattr(module, member)]
+
+
+@each("worksheets")
+def test_answered_worksheets_keep_their_marks(folder, name, promised, tmp_path):
+    assert promised and record.marks(folder / name, tmp_path) == promised
 
 
 @each("commands")
