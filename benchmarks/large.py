@@ -56,7 +56,7 @@ def timed(library: str, file: Path, limit: float = 0) -> tuple[float, float, str
 
 def compare(n: int, scratch: Path) -> bool:
     """Use every third of the functions that played no part in gpcore's development."""
-    from gpbook.study.unseen import FUNCTIONS
+    from gpbook.study.problems.unseen import FUNCTIONS
 
     peers = ["scikit_learn", *["libkriging"] * bool(find_spec("pylibkriging"))]
     print("function, inputs, noise: seconds, NLL, status; the others' times over ours")

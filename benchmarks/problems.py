@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpbook.study import emulation, load_problems
+from gpbook.study import load_problems
+from gpbook.study.problems import emulation
 from gpcore.kernels import Matern
 from gpcore.numerics.arrays import Array
 

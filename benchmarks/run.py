@@ -23,9 +23,10 @@ from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 import gpcore
-from gpbook.study import FUNCTIONS, IMPROVED, Problem, Study, analysis, emulation, load_problems
-from gpbook.study.gpy_model import Interpolator
-from gpbook.study.problems import is_polynomial
+from gpbook.study import FUNCTIONS, IMPROVED, Problem, Study, load_problems
+from gpbook.study.methods.gpy_model import Interpolator
+from gpbook.study.problems import emulation, is_polynomial
+from gpbook.study.scoring import analysis
 from gpcore.estimation.criteria import maximum_likelihood
 from gpcore.estimation.objective import Objective
 from gpcore.estimation.options import Noise, Options

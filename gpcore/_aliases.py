@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
-# A package's submodules move with it. The first match counts.
+# A package's submodules move with it. The first match counts, and may itself be an old name.
 MOVED = {
     "gpcore.study": "gpbook.study",
     "gpcore.notebook": "gpbook.site.notebook",
@@ -25,6 +25,38 @@ MOVED = {
     "gpcore.model.profile": "gpcore.uncertainty.profile",
     "gpcore.model.summary": "gpcore.diagnostics.summary",
     "gpcore.model.transformed": "gpcore.model.prediction",
+    "gpbook.study.functions": "gpbook.study.problems.functions",
+    "gpbook.study.designs": "gpbook.study.problems.designs",
+    "gpbook.study.emulation": "gpbook.study.problems.emulation",
+    "gpbook.study.unseen": "gpbook.study.problems.unseen",
+    "gpbook.study.estimate": "gpbook.study.methods.estimate",
+    "gpbook.study.schemes": "gpbook.study.methods.schemes",
+    "gpbook.study.gpy_model": "gpbook.study.methods.gpy_model",
+    "gpbook.study.cap": "gpbook.study.methods.cap",
+    "gpbook.study.overflow": "gpbook.study.methods.overflow",
+    "gpbook.study.reordered": "gpbook.study.methods.reordered",
+    "gpbook.study.library": "gpbook.study.methods.gpcore_fit",
+    "gpbook.study.rounding": "gpbook.study.methods.arithmetic",
+    "gpbook.study.exact": "gpbook.study.precision.exact",
+    "gpbook.study.accurate": "gpbook.study.precision.accurate",
+    "gpbook.study.noise": "gpbook.study.precision.noise",
+    "gpbook.study.judge": "gpbook.study.precision.exact_method",
+    "gpbook.study.plan": "gpbook.study.running.plan",
+    "gpbook.study.runner": "gpbook.study.running.runner",
+    "gpbook.study.cluster": "gpbook.study.running.cluster",
+    "gpbook.study.records": "gpbook.study.running.records",
+    "gpbook.study.audit": "gpbook.study.running.verification",
+    "gpbook.study.analysis": "gpbook.study.scoring.analysis",
+    "gpbook.study.authors": "gpbook.study.scoring.authors",
+    "gpbook.study.comparison": "gpbook.study.scoring.comparison",
+    "gpbook.study.summary": "gpbook.study.scoring.summary",
+    "gpbook.study.published": "gpbook.study.scoring.published",
+    "gpbook.study.scorecard": "gpbook.study.scoring.scorecard",
+    "gpbook.study.scorecard_branin": "gpbook.study.scoring.scorecard_branin",
+    "gpbook.study.branin": "gpbook.study.scoring.branin",
+    "gpbook.study.colours": "gpbook.study.figures.colours",
+    "gpbook.study.scorecard_figures": "gpbook.study.figures",
+    "gpbook.study.peers.field": "gpbook.study.peers.library_comparison",
 }
 
 

@@ -68,7 +68,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from gpbook.study.plan import Study
+    from gpbook.study.running.plan import Study
 
     study = Study(
         args.profile,
@@ -93,7 +93,7 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _designs(args: argparse.Namespace) -> None:
-    from gpbook.study.designs import write_designs
+    from gpbook.study.problems.designs import write_designs
 
     if args.seed < 0:
         raise ValueError(f"--seed must be 0 or more, not {args.seed}.")
@@ -101,14 +101,14 @@ def _designs(args: argparse.Namespace) -> None:
 
 
 def _summarise(args: argparse.Namespace) -> None:
-    from gpbook.study.comparison import make
+    from gpbook.study.scoring.comparison import make
 
     print(make(args.folder), end="")
 
 
 def _rescore(args: argparse.Namespace) -> None:
-    from gpbook.study.analysis import areas
-    from gpbook.study.plan import stored_records
+    from gpbook.study.running.plan import stored_records
+    from gpbook.study.scoring.analysis import areas
 
     with open(args.file, newline="", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))

@@ -6,14 +6,16 @@ Names are imported on first use, because importing GPy takes seconds.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gpcore import _aliases
+
 if TYPE_CHECKING:
-    from gpbook.study.designs import lhs_mdu
-    from gpbook.study.functions import FUNCTIONS, table1_data
-    from gpbook.study.plan import Study
+    from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
     from gpbook.study.problems import Problem, load_problems
-    from gpbook.study.records import Estimate, Record, read_records
-    from gpbook.study.runner import Task, run
-    from gpbook.study.schemes import DEFAULT, IMPROVED, Scheme
+    from gpbook.study.problems.designs import lhs_mdu
+    from gpbook.study.problems.functions import FUNCTIONS, table1_data
+    from gpbook.study.running.plan import Study
+    from gpbook.study.running.records import Estimate, Record, read_records
+    from gpbook.study.running.runner import Task, run
 
 __all__ = [
     "DEFAULT",
@@ -33,7 +35,15 @@ __all__ = [
 ]
 
 # Lightest first: the search for a name stops at the first module that has it.
-_MODULES = ("functions", "designs", "problems", "records", "runner", "schemes", "plan")
+_MODULES = (
+    "problems.functions",
+    "problems.designs",
+    "problems",
+    "running.records",
+    "running.runner",
+    "methods.schemes",
+    "running.plan",
+)
 
 
 def __getattr__(name: str) -> Any:
@@ -41,7 +51,7 @@ def __getattr__(name: str) -> Any:
         for module in _MODULES:
             if name in (names := vars(import_module(f"{__name__}.{module}"))):
                 return names[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _aliases.attribute(__name__, name)
 
 
 def __dir__() -> list[str]:

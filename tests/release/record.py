@@ -71,9 +71,9 @@ def parsers():
                     yield from below(f"{words} {word}", inner)
 
     found = {"gpcore": _parser(None)}
-    for command in COMMANDS:
-        everything = below("gpcore", _parser(command))
-        found |= {words: parser for words, parser in everything if words.split()[1:2] == [command]}
+    for name in COMMANDS:
+        everything = below("gpcore", _parser(name))
+        found |= {words: parser for words, parser in everything if words.split()[1:2] == [name]}
     return found
 
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from gpbook.study import unseen
-from gpbook.study.emulation import FUNCTIONS, Array, EmulationProblem, noisy_sines, suite
-from gpbook.study.functions import table1_data
 from gpbook.study.peers.adapters import PAPER_NOISE
 from gpbook.study.peers.libraries import ALL_LIBRARIES, LIBRARIES, NOISY_PEERS, PEERS, TABLE1_PEERS
+from gpbook.study.problems import unseen
+from gpbook.study.problems.emulation import FUNCTIONS, Array, EmulationProblem, noisy_sines, suite
+from gpbook.study.problems.functions import table1_data
 
 __all__ = ["TASKS", "Job", "familiar", "jobs", "suite_job", "variant_jobs"]
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gpbook.study.emulation import Array
 from gpbook.study.peers import records
 from gpbook.study.peers.jobs import REMEDIES
 from gpbook.study.peers.libraries import NOISY_PEERS, PEERS
 from gpbook.study.peers.records import Record
+from gpbook.study.problems.emulation import Array
 
 __all__ = [
     "Median",

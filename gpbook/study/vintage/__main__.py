@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gpbook.site.notebook import data_path
-from gpbook.study import plan
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED
 from gpbook.study.peers import table1
-from gpbook.study.runner import Task
-from gpbook.study.schemes import DEFAULT, IMPROVED
+from gpbook.study.running import plan
+from gpbook.study.running.runner import Task
 from gpbook.study.vintage import environment, fits
 
 PARTS = ("table1", "starts", "causes", "figure1", "table2")

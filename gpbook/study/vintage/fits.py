@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from gpbook.study.estimate import Estimate
-from gpbook.study.functions import table1_data
+from gpbook.study.methods.estimate import Estimate
+from gpbook.study.methods.schemes import IMPROVED
 from gpbook.study.peers import records as peer_records
 from gpbook.study.problems import Problem
-from gpbook.study.records import Key, Record, appending, environment, read_records
-from gpbook.study.runner import Task
-from gpbook.study.schemes import IMPROVED
+from gpbook.study.problems.functions import table1_data
+from gpbook.study.running.records import Key, Record, appending, environment, read_records
+from gpbook.study.running.runner import Task
 
 
 class Worker:

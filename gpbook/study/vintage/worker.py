@@ -19,7 +19,7 @@ import numpy as np
 
 
 def _expose_the_study() -> None:
-    """Make `gpbook.study.schemes` importable without the two __init__ files, which need 3.11."""
+    """Make `gpbook.study.methods` importable without the two __init__ files that need 3.11."""
     study = Path(__file__).resolve().parents[1]
     for name, folder in (("gpbook", study.parent), ("gpbook.study", study)):
         sys.modules[name] = types.ModuleType(name)
@@ -27,8 +27,8 @@ def _expose_the_study() -> None:
 
 
 def _fit(job: dict[str, Any]) -> dict[str, Any]:
-    from gpbook.study.overflow import Overflow
-    from gpbook.study.schemes import Scheme
+    from gpbook.study.methods.overflow import Overflow
+    from gpbook.study.methods.schemes import Scheme
 
     scheme = (Overflow if "answer" in job["scheme"] else Scheme)(**job["scheme"])
     predictions: Any = []

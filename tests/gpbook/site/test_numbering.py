@@ -13,7 +13,8 @@ from gpbook.site.build import render
 from gpbook.site.execute import execute, read, write
 from gpbook.site.numbering import Book, renumber
 from gpbook.site.pdf import join_pages
-from gpbook.study import FUNCTIONS, emulation, unseen
+from gpbook.study import FUNCTIONS
+from gpbook.study.problems import emulation, unseen
 
 ROOT = Path(__file__).parents[3]
 PAGES = [page for _, pages in sources.parts(ROOT) for page in pages]

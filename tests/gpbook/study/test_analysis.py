@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gpbook.study import analysis, read_records
+from gpbook.study import read_records
+from gpbook.study.scoring import analysis
 
 BLANK = read_records(Path(__file__).parents[2] / "samples" / "records-v1.csv")[0]
 

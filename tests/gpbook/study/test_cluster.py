@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from gpbook.study import Estimate, Problem, Task, read_records, run
-from gpbook.study.records import read_environments
+from gpbook.study.running.records import read_environments
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the tests use process groups")
@@ -100,7 +100,7 @@ def cluster(tmp_path, patience):
 @pytest.fixture
 def patience(monkeypatch):
     def wait(seconds, of="WORKERS"):
-        monkeypatch.setattr(f"gpbook.study.cluster.WAIT_FOR_{of}", seconds)
+        monkeypatch.setattr(f"gpbook.study.running.cluster.WAIT_FOR_{of}", seconds)
 
     return wait
 
@@ -187,7 +187,7 @@ def test_a_late_worker_that_lacks_gpcore_stops_the_run_and_finished_fits_stay(cl
 
 
 def test_workers_that_die_on_loading_a_method_are_not_the_fault_of_a_fit(cluster, monkeypatch):
-    monkeypatch.setattr("gpbook.study.cluster.DEATHS", 1)
+    monkeypatch.setattr("gpbook.study.running.cluster.DEATHS", 1)
     crashes = method()
     type(crashes).__reduce__ = lambda self: (os._exit, (1,))
     cluster.worker()
@@ -229,7 +229,7 @@ def test_a_lost_scheduler_is_named_and_finished_fits_stay(cluster, patience, fat
 
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
-    monkeypatch.delitem(sys.modules, "gpbook.study.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "gpbook.study.running.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match="'dask' extra"):
         run([Task(PROBLEM, method())], scheduler="tcp://127.0.0.1:0", progress=False)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from gpbook.study import unseen
-from gpbook.study.emulation import FUNCTIONS, problem, suite
+from gpbook.study.problems import unseen
+from gpbook.study.problems.emulation import FUNCTIONS, problem, suite
 
 # Values at the points of `probe`: Branin and Borehole from SMT 2.15.0, Hartmann from gpmp 0.9.39,
 # and the others from UQTestFuns 0.7.0.

@@ -4,10 +4,10 @@ from scipy.special import gamma, kv, ndtr
 from scipy.stats import norm
 
 import gpcore
-from gpbook.study import unseen
 from gpbook.study.peers import NOISY_PEERS, PEERS, adapters, load, records
 from gpbook.study.peers import library_comparison as comparison
 from gpbook.study.peers.jobs import familiar, noisy_jobs, scale_jobs, suite_job
+from gpbook.study.problems import unseen
 
 UNSEEN = unseen.problems()
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import multivariate_normal
 from sklearn.gaussian_process.kernels import Matern
 
-from gpbook.study import branin, table1_data
-from gpbook.study.exact import exact_nll
-from gpbook.study.noise import (
+from gpbook.study import table1_data
+from gpbook.study.precision.exact import exact_nll
+from gpbook.study.precision.noise import (
     STEPS,
     Parameters,
     condition_numbers,
@@ -14,6 +14,7 @@ from gpbook.study.noise import (
     likelihood_terms,
     residuals,
 )
+from gpbook.study.scoring import branin
 
 X, y = (part[:30] for part in table1_data()[:2])
 SHORT = Parameters(50.0, 3000.0, np.array([3.0, 5.0]))

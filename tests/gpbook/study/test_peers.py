@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from gpbook.site.notebook import source_root
-from gpbook.study.emulation import problem, suite
 from gpbook.study.peers import LIBRARIES, PEERS, adapters, best_peer_rmse, load, records, runner
 from gpbook.study.peers.__main__ import main
 from gpbook.study.peers.jobs import TASKS, jobs, suite_job
 from gpbook.study.peers.libraries import ALL_LIBRARIES, NOISY_PEERS
+from gpbook.study.problems.emulation import problem, suite
 
 FORMAT_1 = {
     "format": 1,

@@ -10,9 +10,9 @@ from scipy.stats import qmc
 
 from gpbook.site.notebook import data_path
 from gpbook.study import FUNCTIONS, Problem, lhs_mdu, load_problems, table1_data
-from gpbook.study.designs import design
-from gpbook.study.exact import exact_nll
+from gpbook.study.precision.exact import exact_nll
 from gpbook.study.problems import is_polynomial, load_repetitions
+from gpbook.study.problems.designs import design
 from gpcore.cli import main
 
 AUTHORS = os.environ.get("GPCORE_AUTHORS_DATA")

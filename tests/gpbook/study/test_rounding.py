@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gpbook.study import Scheme, load_problems
-from gpbook.study.accurate import Likelihood
-from gpbook.study.cap import CAP, Cap
-from gpbook.study.exact import exact_nll
-from gpbook.study.rounding import Arithmetic, branin_design
+from gpbook.study.methods.arithmetic import Arithmetic, branin_design
+from gpbook.study.methods.cap import CAP, Cap
+from gpbook.study.precision.accurate import Likelihood
+from gpbook.study.precision.exact import exact_nll
 
 
 def exact(problem, mean, variance, lengthscales):

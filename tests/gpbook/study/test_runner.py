@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from gpbook.study import Estimate, Problem, Scheme, Task, load_problems, read_records, run
-from gpbook.study.records import read_environments
+from gpbook.study.running.records import read_environments
 
 PROBLEMS = [problem for problem in load_problems() if "_3d" in problem.name]
 SAMPLE = Path(__file__).parents[2] / "samples" / "records-v1.csv"
@@ -171,7 +171,7 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(study, tmp_path):
     ) as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        command += ["--local-directory", str(tmp_path), "--preload", "gpbook.study.schemes"]
+        command += ["--local-directory", str(tmp_path), "--preload", "gpbook.study.methods.schemes"]
         workers = {
             name: subprocess.Popen([*command, "--name", name], stderr=subprocess.DEVNULL)
             for name in ("doomed", "survivor")

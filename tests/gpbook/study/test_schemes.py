@@ -10,9 +10,10 @@ import scipy.optimize
 from scipy.stats import multivariate_normal
 from sklearn.gaussian_process.kernels import Matern
 
-from gpbook.study import DEFAULT, IMPROVED, Scheme, gpy_model, load_problems, table1_data
-from gpbook.study.exact import exact_nll
-from gpbook.study.schemes import PARAMETERISATIONS, STARTS
+from gpbook.study import DEFAULT, IMPROVED, Scheme, load_problems, table1_data
+from gpbook.study.methods import gpy_model
+from gpbook.study.methods.schemes import PARAMETERISATIONS, STARTS
+from gpbook.study.precision.exact import exact_nll
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:paramz")
 

@@ -11,9 +11,9 @@ import pytest
 from scipy.stats import ttest_rel
 
 from gpbook.site.notebook import data_path
-from gpbook.study import analysis, comparison, published, scorecard, scorecard_branin
-from gpbook.study.plan import stored_records
-from gpbook.study.summary import SETUPS, paired, share_of_gain, summarise
+from gpbook.study.running.plan import stored_records
+from gpbook.study.scoring import analysis, comparison, published, scorecard, scorecard_branin
+from gpbook.study.scoring.summary import SETUPS, paired, share_of_gain, summarise
 from gpcore.cli import main
 
 RUNS = comparison.load()["runs"]  # fails if the records have changed since they were summarised

@@ -8,9 +8,11 @@ import pytest
 
 from gpbook.commands import study as study_command
 from gpbook.site.notebook import data_path
-from gpbook.study import DEFAULT, IMPROVED, Scheme, Study, Task, plan, run, scorecard
-from gpbook.study.plan import PARTS, stored_records
+from gpbook.study import DEFAULT, IMPROVED, Scheme, Study, Task, run
 from gpbook.study.problems import load_repetitions
+from gpbook.study.running import plan
+from gpbook.study.running.plan import PARTS, stored_records
+from gpbook.study.scoring import scorecard
 from gpcore.cli import main
 
 

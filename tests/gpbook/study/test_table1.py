@@ -4,10 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gpbook.study import published, table1_data
-from gpbook.study.exact import exact_nll
+from gpbook.study import table1_data
 from gpbook.study.peers import TABLE1_PEERS, load, records, table1
 from gpbook.study.peers.jobs import variant_jobs
+from gpbook.study.precision.exact import exact_nll
+from gpbook.study.scoring import published
 
 PARAMETERS = ("lengthscales", "variance", "mean", "noise_variance")
 

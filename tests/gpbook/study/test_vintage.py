@@ -11,23 +11,27 @@ import numpy as np
 import pytest
 
 from gpbook.site.notebook import data_path
-from gpbook.study import DEFAULT, IMPROVED, Problem, Task, load_problems, plan, read_records, run
-from gpbook.study.overflow import Overflow
-from gpbook.study.records import read_environments
+from gpbook.study import DEFAULT, IMPROVED, Problem, Task, load_problems, read_records, run
+from gpbook.study.methods.overflow import Overflow
+from gpbook.study.running import plan
+from gpbook.study.running.records import read_environments
 from gpbook.study.vintage import environment, fits
 from gpbook.study.vintage.__main__ import main, tasks
 
-STUDY = Path(plan.__file__).parent
+STUDY = Path(plan.__file__).parents[1]
 BRANIN = load_problems()[1]
 
 
-@pytest.mark.parametrize("name", ["schemes", "gpy_model", "estimate", "overflow", "vintage/worker"])
+SHARED = [f"methods/{name}" for name in ("schemes", "gpy_model", "estimate", "overflow")]
+
+
+@pytest.mark.parametrize("name", [*SHARED, "vintage/worker"])
 def test_the_shared_files_are_python_3_7(name):
     tree = ast.parse((STUDY / f"{name}.py").read_text(encoding="utf-8"), feature_version=(3, 7))
     imports = [node.module for node in tree.body if isinstance(node, ast.ImportFrom)]
     assert imports[0] == "__future__"
     ours = {module for module in imports if module.startswith("gpbook.study.")}
-    assert ours <= {"gpbook.study.estimate", "gpbook.study.schemes"}
+    assert all(module.startswith("gpbook.study.methods") for module in ours)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -16,7 +16,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpcore
-from gpbook.study.emulation import FUNCTIONS
+from gpbook.study.problems.emulation import FUNCTIONS
 from gpcore import cli
 from gpcore.cli import fit as fit_command
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import gpcore
-from gpbook.study import emulation
+from gpbook.study.problems import emulation
 from gpcore.kernels import Matern, PowerExponential
 
 

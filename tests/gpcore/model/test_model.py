@@ -9,7 +9,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 import gpcore
-from gpbook.study.exact import exact_posterior
+from gpbook.study.precision.exact import exact_posterior
 from gpcore.kernels import Matern, PowerExponential
 
 RNG = np.random.default_rng(0)

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpcore
-from gpbook.study.exact import exact_posterior
+from gpbook.study.precision.exact import exact_posterior
 from gpcore.kernels import Matern
 
 RNG = np.random.default_rng(0)

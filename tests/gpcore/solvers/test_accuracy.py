@@ -5,7 +5,7 @@ import pytest
 
 import gpcore
 from gpbook.study import FUNCTIONS
-from gpbook.study.exact import exact_nll, exact_posterior
+from gpbook.study.precision.exact import exact_nll, exact_posterior
 from gpcore.kernels import Matern, SquaredExponential
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 import gpcore
 from gpbook.study import FUNCTIONS, table1_data
-from gpbook.study.exact import exact_nll, exact_posterior
+from gpbook.study.precision.exact import exact_nll, exact_posterior
 from gpcore.estimation.criteria import CRITERIA
 from gpcore.kernels import Matern, PowerExponential, RationalQuadratic, SquaredExponential
 from gpcore.solvers import DIRECT, EXTENDED, Correlation, Design, extended, factorise

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpbook.study.estimate import Estimate
-from gpbook.study.functions import Array
-from gpbook.study.schemes import Scheme
+from gpbook.study.methods.estimate import Estimate
+from gpbook.study.methods.schemes import Scheme
+from gpbook.study.problems.functions import Array
 
 
 @dataclass(frozen=True)

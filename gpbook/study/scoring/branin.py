@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 import gpcore
-from gpbook.study import gpy_model
-from gpbook.study.functions import Array, table1_data
-from gpbook.study.noise import (
+from gpbook.study.methods import gpy_model
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
+from gpbook.study.peers.adapters import measure
+from gpbook.study.precision.noise import (
     JitterEffect,
     Parameters,
     condition_numbers,
@@ -23,9 +24,8 @@ from gpbook.study.noise import (
     jitter_effect,
     residuals,
 )
-from gpbook.study.peers.adapters import measure
-from gpbook.study.published import FIGURE3_FLAT, TABLE4_JITTERS
-from gpbook.study.schemes import DEFAULT, IMPROVED, Scheme
+from gpbook.study.problems.functions import Array, table1_data
+from gpbook.study.scoring.published import FIGURE3_FLAT, TABLE4_JITTERS
 
 __all__ = ["along_valley", "figure2", "figure3", "figure3_paper", "optimum", "table1", "table4"]
 

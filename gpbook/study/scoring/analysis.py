@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpbook.study.functions import Array
 from gpbook.study.problems import is_polynomial
-from gpbook.study.records import Record
+from gpbook.study.problems.functions import Array
+from gpbook.study.running.records import Record
 
 LIMIT = 100.0  # the paper's NLL_max
 

@@ -10,11 +10,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from gpbook.study.branin import Profiles, Stall
-from gpbook.study.colours import COLOURS
-from gpbook.study.schemes import STARTS, STOPPING, Scheme
-from gpbook.study.scorecard import LABELS
-from gpbook.study.summary import LEVELS, SETUPS, THRESHOLDS, Summary
+from gpbook.study.figures.colours import COLOURS
+from gpbook.study.methods.schemes import STARTS, STOPPING, Scheme
+from gpbook.study.scoring.branin import Profiles, Stall
+from gpbook.study.scoring.scorecard import LABELS
+from gpbook.study.scoring.summary import LEVELS, SETUPS, THRESHOLDS, Summary
 
 Runs = Mapping[str, Summary]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
 
-from gpbook.study.functions import Array
+from gpbook.study.problems.functions import Array
 
 _EPSILON = float(np.finfo(float).eps)
 # The Matérn 5/2 correlation is 1 - a²/6 + a⁴/24 + a⁵ (this polynomial), highest power first.

@@ -13,9 +13,9 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from gpbook.study.functions import Array
 from gpbook.study.problems import Problem
-from gpbook.study.records import Estimate, Key, Record, appending, environment, read_records
+from gpbook.study.problems.functions import Array
+from gpbook.study.running.records import Estimate, Key, Record, appending, environment, read_records
 
 _Fitted = tuple[Record, dict[str, str]]  # with the details of its environment
 
@@ -108,7 +108,7 @@ def _on_this_machine(tasks: list[Task], workers: int) -> Generator[_Fitted, None
 
 def _on_cluster(tasks: list[Task], scheduler: str) -> Generator[_Fitted, None, None]:
     try:
-        from gpbook.study.cluster import Job, Killed, spread
+        from gpbook.study.running.cluster import Job, Killed, spread
     except ModuleNotFoundError as error:
         raise ImportError(
             f"A Dask cluster needs the 'dask' extra ({error.name} is not installed). Install "

@@ -8,9 +8,10 @@ import pytest
 
 from gpbook.site import BookError
 from gpbook.site.build import build
-from gpbook.study import DEFAULT, IMPROVED, Problem, Scheme, Study, Task, audit, load_problems, run
-from gpbook.study.plan import stored_records
+from gpbook.study import DEFAULT, IMPROVED, Problem, Scheme, Study, Task, load_problems, run
 from gpbook.study.problems import load_repetitions
+from gpbook.study.running import verification
+from gpbook.study.running.plan import stored_records
 
 ROOT = Path(__file__).parents[3]
 PROBLEMS = {problem.name: problem for problem in load_problems()}
@@ -27,7 +28,7 @@ def fold():
 
 
 def test_a_true_record_passes_and_is_counted(fold):
-    found = audit.check([fold], sample=5)
+    found = verification.check([fold], sample=5)
     assert (found.records, found.evaluated, found.differences) == (1, 1, (0.0,))
     assert "sample of 1 of them again, and 1 ended within" in str(found)
 
@@ -37,24 +38,24 @@ def test_an_altered_number_is_found_outside_the_sample(fold, field):
     task, record = fold
     value = getattr(record, field)
     altered = replace(record, **{field: value + 0.05 if field == "nll" else 3 * value})
-    with pytest.raises(audit.Disagreement, match=f"{record.problem}.*is wrong"):
-        audit.check([(task, altered)], sample=0)
+    with pytest.raises(verification.Disagreement, match=f"{record.problem}.*is wrong"):
+        verification.check([(task, altered)], sample=0)
 
 
 def test_a_record_of_another_search_is_found_by_refitting():
     """Its parameters do give its NLL, so only a new fit can show that the method ends elsewhere."""
     problem = PROBLEMS["borehole_3d/f_1"]
     task, stalled = Task(problem, Scheme()), pair(problem, DEFAULT)[1]
-    assert audit.check([(task, stalled)], sample=0).evaluated == 1
-    with pytest.raises(audit.Disagreement, match="new fits give .* in 41 orders"):
-        audit.check([(task, stalled)], sample=1)
+    assert verification.check([(task, stalled)], sample=0).evaluated == 1
+    with pytest.raises(verification.Disagreement, match="new fits give .* in 41 orders"):
+        verification.check([(task, stalled)], sample=1)
 
 
 def test_a_fit_that_depends_on_rounding_is_reported_and_passes():
     linear = PROBLEMS["g10_5d/g_2"]
     elsewhere = pair(Problem(linear.name, linear.X[::-1], linear.y[::-1]), Scheme())[1]
-    found = audit.check([(Task(linear, Scheme()), elsewhere)], sample=1)
-    assert found.differences[0] > audit.AGREEMENT and "sensitive to rounding" in str(found)
+    found = verification.check([(Task(linear, Scheme()), elsewhere)], sample=1)
+    assert found.differences[0] > verification.AGREEMENT and "sensitive to rounding" in str(found)
 
 
 def test_an_altered_record_stops_the_build(make_book, tmp_path):

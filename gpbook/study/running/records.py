@@ -20,7 +20,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from gpbook.study.estimate import Estimate as Estimate
+from gpbook.study.methods.estimate import Estimate as Estimate
 
 FORMAT = "# gpcore study records, format 1"
 Key = tuple[str, str, str, str, int]

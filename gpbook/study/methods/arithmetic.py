@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpbook.study.accurate import Likelihood
-from gpbook.study.cap import Cap
-from gpbook.study.estimate import Estimate
-from gpbook.study.functions import FUNCTIONS, Array
+from gpbook.study.methods.cap import Cap
+from gpbook.study.methods.estimate import Estimate
+from gpbook.study.precision.accurate import Likelihood
 from gpbook.study.problems import Problem
+from gpbook.study.problems.functions import FUNCTIONS, Array
 
 # An error below this is a thousandth of the least gain that the soft stopping rule can see.
 NEGLIGIBLE_ERROR = 1e-10

@@ -9,12 +9,12 @@ from paramz import transformations
 from scipy.special import gamma, kv
 
 from gpbook.site.notebook import data_path
-from gpbook.study import branin, published
-from gpbook.study.functions import Array, table1_data
+from gpbook.study.methods.schemes import IMPROVED
 from gpbook.study.peers import records as peer_records
 from gpbook.study.peers import table1 as peers_table1
-from gpbook.study.schemes import IMPROVED
-from gpbook.study.scorecard import Score, within, within_factor
+from gpbook.study.problems.functions import Array, table1_data
+from gpbook.study.scoring import branin, published
+from gpbook.study.scoring.scorecard import Score, within, within_factor
 
 _QUANTITIES = {
     "condition": "condition number of K",

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gpbook.study.functions import FUNCTIONS, Array, Function
+from gpbook.study.problems.functions import FUNCTIONS, Array, Function
 
 SIZES = (3, 5, 10, 20)  # points per input dimension
 REPEATED_SIZES = (3, 5)  # the two columns of Table 2

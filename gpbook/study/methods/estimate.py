@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from gpbook.study.functions import Array
+    from gpbook.study.problems.functions import Array
 
 
 @dataclass(frozen=True)

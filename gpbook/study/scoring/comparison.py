@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from gpbook.site.notebook import data_path
-from gpbook.study import analysis, plan
-from gpbook.study.cap import at_cap
-from gpbook.study.functions import FUNCTIONS
-from gpbook.study.plan import stored_records
-from gpbook.study.records import Record
-from gpbook.study.schemes import DEFAULT, IMPROVED, Scheme
-from gpbook.study.summary import Records, Scores, Summary, summarise
+from gpbook.study.methods.cap import at_cap
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
+from gpbook.study.problems.functions import FUNCTIONS
+from gpbook.study.running import plan
+from gpbook.study.running.plan import stored_records
+from gpbook.study.running.records import Record
+from gpbook.study.scoring import analysis
+from gpbook.study.scoring.summary import Records, Scores, Summary, summarise
 
 FORMAT = 1
 _DRAWN = {"published", "2021", "today"}
@@ -86,7 +87,7 @@ def _as_coded() -> dict[str, Records]:
 
 def make(folder: str | Path) -> str:
     """The text of the summary file, from a folder of the authors' results."""
-    from gpbook.study import authors
+    from gpbook.study.scoring import authors
 
     ours = runs()
     reference = authors.reference(Path(folder))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import gpcore
-from gpbook.study.functions import Array
-from gpbook.study.records import Estimate
+from gpbook.study.problems.functions import Array
+from gpbook.study.running.records import Estimate
 
 
 @dataclass(frozen=True)

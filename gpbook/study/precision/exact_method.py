@@ -7,9 +7,9 @@ import hashlib
 from dataclasses import dataclass
 from typing import ClassVar
 
-from gpbook.study.estimate import Estimate
-from gpbook.study.exact import exact_nll
-from gpbook.study.functions import Array
+from gpbook.study.methods.estimate import Estimate
+from gpbook.study.precision.exact import exact_nll
+from gpbook.study.problems.functions import Array
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from paramz import transformations
 
-from gpbook.study import gpy_model
-from gpbook.study.functions import Array
-from gpbook.study.records import Record
-from gpbook.study.reordered import Reordered
-from gpbook.study.schemes import Scheme
+from gpbook.study.methods import gpy_model
+from gpbook.study.methods.reordered import Reordered
+from gpbook.study.methods.schemes import Scheme
+from gpbook.study.problems.functions import Array
+from gpbook.study.running.records import Record
 
 CAP = math.exp(36)
 _LARGEST_EXPONENT = 200.0  # far above any variance that the study meets, and safe to square

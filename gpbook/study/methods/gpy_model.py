@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from gpbook.study.functions import Array
+    from gpbook.study.problems.functions import Array
 
 _ROOT5 = np.sqrt(5.0)
 

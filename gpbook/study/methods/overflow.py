@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpbook.study.schemes import Scheme
+from gpbook.study.methods.schemes import Scheme
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from gpbook.study.functions import Array
+    from gpbook.study.problems.functions import Array
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from gpbook.study.functions import Array
+from gpbook.study.methods.schemes import Scheme
 from gpbook.study.problems import Problem
-from gpbook.study.records import Record
-from gpbook.study.runner import Task, run
-from gpbook.study.schemes import Scheme
+from gpbook.study.problems.functions import Array
+from gpbook.study.running.records import Record
+from gpbook.study.running.runner import Task, run
 
 AGREEMENT = 0.01  # in NLL: far below any difference that matters
 # A fit is called repeatable only after this many orders of its rows agree. The rare fit that has a

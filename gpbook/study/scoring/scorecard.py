@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpbook.study import published
-from gpbook.study.schemes import DEFAULT, IMPROVED, STARTS, Scheme
-from gpbook.study.summary import SETUPS as SETUPS
-from gpbook.study.summary import Records, Summary, summarise
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED, STARTS, Scheme
+from gpbook.study.scoring import published
+from gpbook.study.scoring.summary import SETUPS as SETUPS
+from gpbook.study.scoring.summary import Records, Summary, summarise
 
 LABELS = {"invsoftplus": "invsoftplus", "invsoftplus_std": "standardised invsoftplus", "log": "log"}
 Difference = Mapping[str, float]  # from `summary.paired`

@@ -7,18 +7,12 @@ from functools import cached_property
 from pathlib import Path
 
 from gpbook.site.notebook import data_path
-from gpbook.study import audit
-from gpbook.study.cap import Cap, ReorderedCap
-from gpbook.study.designs import REPEATED_SIZES, REPEATS, SIZES
-from gpbook.study.judge import ExactNLL
-from gpbook.study.library import GpcoreMethod
-from gpbook.study.overflow import Overflow
-from gpbook.study.problems import Problem, is_polynomial, load_problems, load_repetitions
-from gpbook.study.records import Key, Record, read_records
-from gpbook.study.reordered import Reordered
-from gpbook.study.rounding import SEARCHES, branin_design
-from gpbook.study.runner import Method, Task, run
-from gpbook.study.schemes import (
+from gpbook.study.methods.arithmetic import SEARCHES, branin_design
+from gpbook.study.methods.cap import Cap, ReorderedCap
+from gpbook.study.methods.gpcore_fit import GpcoreMethod
+from gpbook.study.methods.overflow import Overflow
+from gpbook.study.methods.reordered import Reordered
+from gpbook.study.methods.schemes import (
     DEFAULT,
     IMPROVED,
     PARAMETERISATIONS,
@@ -27,6 +21,12 @@ from gpbook.study.schemes import (
     STOPPING,
     Scheme,
 )
+from gpbook.study.precision.exact_method import ExactNLL
+from gpbook.study.problems import Problem, is_polynomial, load_problems, load_repetitions
+from gpbook.study.problems.designs import REPEATED_SIZES, REPEATS, SIZES
+from gpbook.study.running import verification
+from gpbook.study.running.records import Key, Record, read_records
+from gpbook.study.running.runner import Method, Task, run
 
 
 @dataclass(frozen=True)
@@ -253,11 +253,11 @@ class Study:
     def check(self, records: Iterable[Record], sample: int = 16) -> str:
         """Say where these records come from, after checking those that were stored.
 
-        A seeded sample of them is fitted again. A real disagreement raises `audit.Disagreement`.
+        A seeded sample of them is fitted again. A real disagreement raises `Disagreement`.
         """
         pairs = [(self._stored[r.key], r) for r in records if r.key in self._stored]
         if pairs:
-            return str(audit.check(pairs, sample))
+            return str(verification.check(pairs, sample))
         if self._why_quick:
             return (
                 f"**This page shows the quick study, which is smaller than the paper's.** Your "

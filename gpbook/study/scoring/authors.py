@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from gpbook.study.records import Record
-from gpbook.study.schemes import DEFAULT, IMPROVED, Scheme
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
+from gpbook.study.running.records import Record
 
 CREDIT = (
     "Summaries of results by S. Basak, S. Petit, J. Bect and E. Vazquez, from their repository "

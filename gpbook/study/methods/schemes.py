@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from gpbook.study import gpy_model
-from gpbook.study.estimate import Estimate, check_data
+from gpbook.study.methods import gpy_model
+from gpbook.study.methods.estimate import Estimate, check_data
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from gpbook.study.functions import Array
+    from gpbook.study.problems.functions import Array
 
 STARTS = ("moments", "profiled", "grid")
 PARAMETERISATIONS = ("invsoftplus", "invsoftplus_std", "log")

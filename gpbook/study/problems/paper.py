@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from gpbook.site.notebook import data_path
-from gpbook.study.designs import REPEATS, SIZES
-from gpbook.study.estimate import check_data
-from gpbook.study.functions import FUNCTIONS, Array
+from gpbook.study.methods.estimate import check_data
+from gpbook.study.problems.designs import REPEATS, SIZES
+from gpbook.study.problems.functions import FUNCTIONS, Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpbook.study import analysis
-from gpbook.study.analysis import Curve
-from gpbook.study.designs import REPEATED_SIZES
-from gpbook.study.plan import PROFILES
-from gpbook.study.records import Record
-from gpbook.study.schemes import DEFAULT, IMPROVED, STOPPING, Scheme
+from gpbook.study.methods.schemes import DEFAULT, IMPROVED, STOPPING, Scheme
+from gpbook.study.problems.designs import REPEATED_SIZES
+from gpbook.study.running.plan import PROFILES
+from gpbook.study.running.records import Record
+from gpbook.study.scoring import analysis
+from gpbook.study.scoring.analysis import Curve
 
 Records = Mapping[str, Sequence[Record]]  # by part of the study
 Scores = Mapping[str, float]  # one number for each problem or design

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpbook.study.emulation import Array, EmulationProblem, Function, sample
+from gpbook.study.problems.emulation import Array, EmulationProblem, Function, sample
 
 __all__ = ["FUNCTIONS", "problems"]
 

@@ -1,0 +1,1 @@
+"""The exact and the accurate likelihood, and the measure of rounding noise."""

@@ -1,0 +1,1 @@
+"""The plan of the study, the runner and its cluster, the records and their check."""

@@ -1,0 +1,1 @@
+"""From records to gaps and areas, the authors' results, and the scorecard."""
