@@ -21,7 +21,7 @@ LAYERS = [
     ({"kernels", "cautions"}, set()),
     ({"solvers"}, set()),
     ({"estimation"}, set()),
-    ({"arguments"}, set()),
+    ({"arguments", "files"}, set()),
     ({"selection"}, set()),
     ({"model"}, set()),
     ({"diagnostics"}, set()),

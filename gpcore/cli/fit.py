@@ -17,9 +17,10 @@ from gpcore.cli.page import page
 from gpcore.diagnostics import calibration
 from gpcore.diagnostics.progress import Notice
 from gpcore.estimation.criteria import CRITERIA
+from gpcore.files import write_whole
 from gpcore.numerics import trends
 from gpcore.tables import Runs, read_runs
-from gpcore.tables.write import check_outputs, write_whole
+from gpcore.tables.write import check_outputs
 
 _FIT_OPTIONS = "kernel trend noise criterion transform lengthscales variance n_starts seed".split()  # noqa: SIM905
 _QUIET_SECONDS = 2.0  # a fit that ends sooner shows no progress

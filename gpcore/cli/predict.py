@@ -11,6 +11,7 @@ import numpy as np
 
 import gpcore
 from gpcore.cli import reading
+from gpcore.files import write_whole
 from gpcore.model.base import Model
 from gpcore.numerics.arrays import Array
 from gpcore.numerics.transform import decades_beyond
@@ -18,7 +19,7 @@ from gpcore.tables.columns import read_points
 from gpcore.tables.dates import write_date
 from gpcore.tables.options import quoted, rows_named
 from gpcore.tables.runs import Points
-from gpcore.tables.write import check_outputs, csv_bytes, write_whole
+from gpcore.tables.write import check_outputs, csv_bytes
 
 _FAR = 0.25  # of the range of an input
 

@@ -1,4 +1,4 @@
-"""Write results without losing anything: CSV that is safe to open, and whole files or none."""
+"""Write results without losing anything: CSV that is safe to open, in a place that is free."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import csv
 import io
 import os
 import re
-import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -57,21 +56,3 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[Path]) ->
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise ValueError(f"{flag} {path}: no permission to write there. Use another place.")
         taken.append((path, f"which {flag} writes"))
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """Write a file so that a failure leaves any earlier one as it was."""
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        path.write_bytes(data)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".gpcore-{secrets.token_hex(4)}.tmp")
-    try:
-        draft.write_bytes(data)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
-    finally:
-        draft.unlink(missing_ok=True)
