@@ -59,7 +59,7 @@ def allowed_noise(answer: Answer, rng: Rng) -> None:
     x = (np.arange(16) + 0.5) / 16
     y = np.sin(9 * x) + 0.3 * np.random.default_rng(2).standard_normal(16)
     gp = gpcore.fit(x, rng.uniform(0.2, 0.5) * y, noise="estimate")
-    multiples = np.array([0.02, 0.98, 1.02, 1.3])
+    multiples = np.array([0.02, 0.2, 0.98, 1.02, 1.3])
     stds = multiples * np.sqrt(gpcore.profile_interval(gp, "noise_variance").upper)
     inside = multiples < 1
     result = np.ravel(answer(gp, stds)).astype(float)
@@ -68,4 +68,5 @@ def allowed_noise(answer: Answer, rng: Rng) -> None:
         inside.astype(float),
         "These are not the values that the data allow. Is `noise` a variance? Are the other "
         "parameters estimated again? From which NLL is the rise measured, and how far may it go?",
+        {"Return every value that is allowed, and not only the ends.": [1, 0, 1, 0, 0]},
     )

@@ -28,4 +28,5 @@ WRONG = [
     ),
     ("allowed_noise", "rise <= 1.92", "rise - rise.min() <= 1.92", "From which NLL"),
     ("allowed_noise", "1.92", "3.84", "how far"),
+    ("allowed_noise", "stds[rise <= 1.92]", "stds[rise <= 1.92][[0, -1]]", "only the ends"),
 ]
