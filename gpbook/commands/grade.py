@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -64,13 +68,27 @@ def run(arguments: argparse.Namespace) -> None:
     from gpbook.course.grade import grade
 
     print("This runs the students' code with your rights. It is no sandbox.", flush=True)
-    grade(
-        source_root(),
-        arguments.folder,
-        arguments.out,
-        arguments.only,
-        arguments.timeout,
-        arguments.gradebook,
-        arguments.column,
-    )
+    with _terminated_as_if_interrupted():
+        grade(
+            source_root(),
+            arguments.folder,
+            arguments.out,
+            arguments.only,
+            arguments.timeout,
+            arguments.gradebook,
+            arguments.column,
+        )
     print(f"The marks are in {arguments.out}")
+
+
+@contextmanager
+def _terminated_as_if_interrupted() -> Iterator[None]:
+    """Let `kill` do what Ctrl+C does: end the notebooks, and remove the copies of the work."""
+    if threading.current_thread() is not threading.main_thread():  # only that one gets signals
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,18 +1,21 @@
-"""The process that runs one student's notebook: ``python -m gpbook.course._marker JOB PROGRESS``.
+"""The process that runs one student's notebook. `running.py` starts it.
 
-It may be killed at any moment, so it writes what it knows to PROGRESS after every step.
+It reads its job from its input. It may be killed at any moment, so after every step it writes a
+line with all that it knows. Both are pipes: no full disk or locked file can stop a notebook.
 """
 
 from __future__ import annotations
 
 import ast
+import importlib
 import json
 import os
+import signal
 import sys
+import threading
 import zlib
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,10 +25,10 @@ from traitlets.config import Config
 import gpbook.course.exercises
 import gpbook.site.notebook
 from gpbook.course.exercises import check_name
-from gpbook.course.exercises.judging import CORRECT, Verdict, judge
+from gpbook.course.exercises.judging import CORRECT, Verdict, exercises, judge
 
 
-def run(cells: list[str], names: list[str], progress: Path) -> None:
+def run(cells: list[str], names: list[str], progress: IO[str]) -> None:
     """Run the cells in order, past any errors, and judge each answer as soon as it is defined."""
     seed = zlib.crc32(json.dumps(cells).encode())  # the same work gets the same marks again
     verdicts: dict[str, Verdict] = {}
@@ -35,8 +38,7 @@ def run(cells: list[str], names: list[str], progress: Path) -> None:
 
     def save(**changes: Any) -> None:
         state.update(changes)
-        progress.with_suffix(".partial").write_text(json.dumps(state), encoding="utf-8")
-        progress.with_suffix(".partial").replace(progress)
+        print(json.dumps(state), file=progress, flush=True)
 
     def mark(name: str, answer: Any) -> None:
         if name not in names or (name in verdicts and verdicts[name].status == CORRECT):
@@ -50,6 +52,8 @@ def run(cells: list[str], names: list[str], progress: Path) -> None:
     def check(number: str, answer: Any, *, name: str | None = None) -> None:
         mark(check_name(number, answer, name), answer)  # the student may have renamed it
 
+    for name in names:  # before the first cell, so that a failure is not put down to the student
+        importlib.import_module(f"gpbook.course.exercises.{exercises()[name]}")
     shell = _shell(check)
     for position, source in enumerate(cells, 1):
         save(cell=position)
@@ -92,7 +96,24 @@ def _shell(check: Callable[..., None]) -> InteractiveShell:
     return shell
 
 
+def _take_over(stream: IO[str]) -> IO[str]:
+    """Keep a standard stream for ourselves, and leave the notebook an empty one."""
+    ours = os.fdopen(os.dup(stream.fileno()), stream.mode, encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_RDWR), stream.fileno())
+    return ours
+
+
+def _end_with_the_command(pipe: IO[str]) -> None:
+    """The pipe closes when the command ends, even if it is killed and cannot clean up."""
+    pipe.read()
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
 if __name__ == "__main__":
-    job = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
-    run(job["cells"], job["names"], Path(sys.argv[2]))
+    from_command, to_command = _take_over(sys.stdin), _take_over(sys.stdout)
+    job = json.loads(from_command.readline())
+    threading.Thread(target=_end_with_the_command, args=[from_command], daemon=True).start()
+    run(job["cells"], job["names"], to_command)
     os._exit(0)  # without waiting for any thread that the notebook left running

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import lzma
+import re
 import shutil
 import zipfile
 import zlib
@@ -15,21 +17,26 @@ from gpbook.site import BookError
 Files = dict[PurePosixPath, Path]
 MOST_FILES = 50_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
+# A name that begins with a full stop is hidden, unless it is a person's or a notebook's.
+_IGNORED = re.compile(
+    r"\._|\.(?! |.*_assignsubmission_|.*\.ipynb$)|(__MACOSX|__pycache__|site-packages)$"
+)
 
 
 def is_ignored(parts: Iterable[str]) -> bool:
     """Whether a path is hidden, a cache, or part of an installed environment."""
-    return any(
-        part.startswith((".", "__")) and part != "__init__.py" or part == "site-packages"
-        for part in parts
-    )
+    return any(map(_IGNORED.match, parts))
 
 
-def unpack(archive: Path, folder: Path, megabytes: float) -> Files:
-    """Write an archive's files into ``folder``. Their names in the archive name nothing on disk."""
+def unpack(archive: Path, folder: Path, megabytes: float, encoding: str | None = None) -> Files:
+    """Write an archive's files into ``folder``. Their names in the archive name nothing on disk.
+
+    ``encoding`` is that of names which declare none. A fault of the archive raises `BookError`,
+    and one of this machine `OSError`.
+    """
     files = {}
     try:
-        with zipfile.ZipFile(archive) as opened:
+        with zipfile.ZipFile(archive, metadata_encoding=encoding) as opened:
             for number, (path, member) in enumerate(_members(opened, megabytes).items()):
                 files[path] = folder / str(number)
                 # zipfile reads no further than the size that a member declares.
@@ -37,7 +44,12 @@ def unpack(archive: Path, folder: Path, megabytes: float) -> Files:
                     shutil.copyfileobj(packed, unpacked)
     except BookError:
         raise
-    except _DAMAGE as error:
+    except UnicodeDecodeError:
+        raise BookError("the names in it are not in UTF-8, so it must be unpacked first") from None
+    except (*_DAMAGE, OSError) as error:
+        # Damaged bzip2 data give no number, and an offset before the start of the file EINVAL.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         raise BookError(f"it is not a zip file that can be read ({error})") from None
     return files
 

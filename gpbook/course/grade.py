@@ -9,7 +9,7 @@ import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
 
@@ -18,8 +18,11 @@ from gpbook.course.exercises import released
 from gpbook.course.gradebook import Gradebook
 from gpbook.course.marking import Item, Marked
 from gpbook.course.submissions import Student
+from gpbook.course.submitted import Notebook
 from gpbook.site import BookError, sources
 from gpbook.site.execute import read
+from gpcore.files import write_whole
+from gpcore.tables.write import without_formulas
 
 _MOST_AT_ONCE = 8
 # What a spreadsheet would take for a truth value or a date, although it begins with a letter.
@@ -44,6 +47,11 @@ def grade(
     if column and not export:
         raise BookError("--column names a column of the file that --gradebook gives.")
     _check_destination(out, source)
+    copy = out.with_name(f"{export.stem}-marked.csv") if export else None
+    if copy == out:
+        raise BookError(f"{out} is the name of the gradebook's copy. Give --out another file.")
+    for path in filter(None, (out, copy)):
+        _check_not_locked(path)
     with tempfile.TemporaryDirectory(prefix="gpcore-", ignore_cleanup_errors=True) as scratch:
         students = submissions.find(source, Path(scratch))
         items = _chosen(_edition(root, students), only)
@@ -56,7 +64,8 @@ def grade(
             reasons = {item.number: marking.best(student, item, results) for item in items}
             marks = [int(not reason) for reason in reasons.values()]
             notes = [*(result.note for result in results), *student.notes]
-            rows.append([_as_text(student.name), *marks, sum(marks), _explained(reasons, notes)])
+            explained = without_formulas(_explained(reasons, notes))
+            rows.append([_as_text(student.name), *marks, sum(marks), explained])
             shares.append(sum(marks) / len(marks))
             print(f"{student.name}: {sum(marks)} of {len(marks)}", flush=True)
             for note in student.notes:
@@ -64,9 +73,14 @@ def grade(
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     # The byte-order mark tells Excel that the names are in UTF-8.
-    out.write_bytes(text.getvalue().encode("utf-8-sig", "backslashreplace"))
-    if export and gradebook:
-        gradebook.write(out.with_name(f"{export.stem}-marked.csv"), shares)
+    write_whole(out, text.getvalue().encode("utf-8-sig", "backslashreplace"))
+    if gradebook and copy:
+        gradebook.write(copy, shares)
+        if gradebook.unmatched:
+            raise BookError(
+                f"these handed in, but match no single row of {export} that takes a grade: "
+                f"{'; '.join(gradebook.unmatched)}. Their marks are in {out} only."
+            )
 
 
 def _results(
@@ -75,16 +89,20 @@ def _results(
     """Run the notebooks side by side, and yield each student's results in turn."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     stop, pool = Event(), ThreadPoolExecutor(min(cores or 1, _MOST_AT_ONCE))
+
+    def start(student: Student, notebook: Notebook) -> Future[Marked]:
+        return pool.submit(marking.mark, student, notebook, items, timeout, stop)
+
     try:
-        jobs = [
-            [
-                pool.submit(marking.mark, notebook, student.files, items, timeout, stop)
-                for notebook in marking.worth_running(student, items)
-            ]
-            for student in students
-        ]
+        jobs = [[(n, start(s, n)) for n in marking.worth_running(s, items)] for s in students]
         for student, own in zip(students, jobs, strict=True):
-            yield student, [job.result() for job in own]
+            results = []
+            for notebook, job in own:
+                if job.result().was_starved:  # perhaps by another notebook, so run it alone
+                    wait([other for pairs in jobs for _, other in pairs])
+                    job = start(student, notebook)
+                results.append(job.result())
+            yield student, results
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -134,9 +152,21 @@ def _check_destination(out: Path, source: Path) -> None:
             )
 
 
+def _check_not_locked(path: Path) -> None:
+    """Windows lets nobody replace a file that Excel has open. Find that out before the marking."""
+    try:
+        if path.is_file():
+            path.open("r+b").close()
+    except PermissionError:
+        raise BookError(
+            f"{path} cannot be written. Close it in your spreadsheet, or give --out another file."
+        ) from None
+
+
 def _as_text(name: str) -> str:
     """A name that no spreadsheet turns into a formula, a number or a date."""
-    return name if name[0].isalpha() and not _NOT_TEXT.fullmatch(name) else f"'{name}"
+    is_plain = name[:1].isalpha() and not _NOT_TEXT.fullmatch(name)
+    return without_formulas(name if is_plain else f"'{name}")
 
 
 def _explained(reasons: dict[str, str], notes: list[str]) -> str:

@@ -11,18 +11,12 @@ from pathlib import Path, PurePosixPath
 
 from gpbook.course import archives, submitted
 from gpbook.course.archives import Files
+from gpbook.course.platforms import canvas, moodle
+from gpbook.course.platforms.export import Owner
 from gpbook.course.submitted import Notebook
 from gpbook.site import BookError
 
 CLASS_MEGABYTES, STUDENT_MEGABYTES = 2000, 200
-# What each platform puts before the name of a student's file, or calls their folder.
-_PLATFORMS = {
-    "Moodle": re.compile(r"(?P<name>.+?)(_(?P<id>\d+))?_assignsubmission_[a-z]+(_|$)"),
-    "Canvas": re.compile(
-        r"((?P<name>\w+?)_)??(?P<late>LATE_)?(?P<id>anon_[^\W_]+|(?<=_)\d+)"
-        r"_(\d{3,}_|(?=(text|link)\.html$))"
-    ),
-}
 # What a browser, Jupyter or Canvas adds to the name of a second copy.
 _COPY = re.compile(r"( ?\(\d+\)|-Copy\d+|-\d+)+(?=\.ipynb)")
 
@@ -37,6 +31,11 @@ class Student:
     files: Files = field(default_factory=dict)
     notebooks: list[Notebook] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    other_readings: set[Owner] = field(default_factory=set)  # of the names of their files
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.name, self.platform, self.id)
 
 
 def find(source: Path, scratch: Path) -> list[Student]:
@@ -66,7 +65,7 @@ def _walk(source: Path) -> tuple[Files, set[str]]:
         if archives.is_ignored([entry.name]):
             continue
         found = [entry] if entry.is_file() else []
-        for parent, folders, names in os.walk(entry):
+        for parent, folders, names in os.walk(entry, onerror=_stop) if entry.is_dir() else ():
             folders[:] = [name for name in folders if not archives.is_ignored([name])]
             found += [Path(parent, name) for name in names if not archives.is_ignored([name])]
         files |= {PurePosixPath(p.relative_to(source).as_posix()): p for p in found if p.is_file()}
@@ -75,9 +74,15 @@ def _walk(source: Path) -> tuple[Files, set[str]]:
     return files, empty
 
 
+def _stop(error: OSError) -> None:
+    """A folder that cannot be listed must not pass for an empty one."""
+    raise error
+
+
 def _unpack_class(archive: Path, name: str, scratch: Path) -> Files:
+    folder = Path(tempfile.mkdtemp(dir=scratch))
     try:
-        return archives.unpack(archive, Path(tempfile.mkdtemp(dir=scratch)), CLASS_MEGABYTES)
+        return archives.unpack(archive, folder, CLASS_MEGABYTES, "utf-8")
     except BookError as error:
         raise BookError(f"{name} was refused: {error}.") from None
 
@@ -85,7 +90,7 @@ def _unpack_class(archive: Path, name: str, scratch: Path) -> Files:
 def _unwrapped(files: Files, source: Path, scratch: Path) -> Files:
     """Go inside a single folder or zip file that only wraps the class."""
     tops = {path.parts[0] for path in files if len(path.parts) > 1 or _is_work(path)}
-    if len(tops) != 1 or _owner(top := tops.pop()):
+    if len(tops) != 1 or _readings(top := tops.pop()):
         return files
     if PurePosixPath(top) in files:
         if not _is_zip(PurePosixPath(top)):
@@ -97,15 +102,15 @@ def _unwrapped(files: Files, source: Path, scratch: Path) -> Files:
     return _unwrapped(inside, source, scratch) if is_zipped_folder or _owners(inside) else files
 
 
-def _owner(name: str) -> re.Match[str] | None:
-    """The platform's part of the name of a file or folder, if it has one."""
-    return next(filter(None, (pattern.match(name) for pattern in _PLATFORMS.values())), None)
+def _readings(name: str) -> list[tuple[Owner, str]]:
+    """Each owner that a platform's name of a file or folder can mean, with the rest of the name."""
+    return moodle.read_name(name) or canvas.read_name(name)
 
 
-def _owners(files: Files) -> set[str]:
+def _owners(files: Files) -> set[Owner]:
     """The platform's users whose notebooks or zip files are among these, at any depth."""
-    matches = (_owner(part) for path in files if _is_work(path) for part in path.parts)
-    return {match["id"] or match["name"] for match in matches if match}
+    names = {part for path in files if _is_work(path) for part in path.parts}
+    return {owner for name in names for owner, _ in _readings(name)[:1]}
 
 
 def _is_zip(path: PurePosixPath) -> bool:
@@ -118,44 +123,49 @@ def _is_work(path: PurePosixPath) -> bool:
 
 def _split(files: Files, empty_folders: set[str], source: Path) -> list[Student]:
     """Give each file to the student that the first part of its path names."""
-    students: dict[tuple[str, str, str], Student] = {}
+    students: dict[Owner, Student] = {}
 
-    def student(name: str, platform: str = "", id: str = "") -> Student:
-        return students.setdefault((name, platform, id), Student(name, platform, id))
-
-    def named(match: re.Match[str]) -> Student:
-        platform = next(name for name, pattern in _PLATFORMS.items() if pattern is match.re)
-        found = student(match["name"] or match["id"], platform, match["id"] or "")
-        if match.groupdict().get("late"):
+    def student(top: str) -> tuple[Student, str]:
+        (owner, rest), *others = _readings(top) or [(Owner(top), "")]
+        found = students.setdefault(owner, Student(*owner))
+        found.other_readings |= {other for other, _ in others}
+        if canvas.is_late(top):
             found.notes = ["Canvas says that it was late."]
-        return found
+        return found, rest
 
     loose = {}
     for path, real in files.items():
-        top, *rest = path.parts
-        if match := _owner(top):
-            named(match).files[PurePosixPath(top[match.end() :], *rest)] = real
-        elif rest:
-            student(top).files[PurePosixPath(*rest)] = real
-        elif _is_work(path):
+        top, *inside = path.parts
+        if inside or _readings(top):
+            found, rest = student(top)
+            own_name = PurePosixPath(rest, *inside)
+            found.files[path if own_name in found.files else own_name] = real
+        else:
             loose[path] = real
     for name in empty_folders:
-        if match := _owner(name):
-            named(match)
-        else:
-            student(name)
+        student(name)
     if not students:  # then each zip file is a student's
         for path in list(filter(_is_zip, loose)):
-            student(path.stem).files[path] = loose.pop(path)
+            student(path.stem)[0].files[path] = loose.pop(path)
     if not students:
         raise BookError(
             f"{source} has no folders, and its files are not named as Moodle or Canvas names "
             "them. Put each student's notebooks in a folder of their own."
         )
-    if loose:
-        names = ", ".join(sorted(map(str, loose)))
-        print(f"Not marked, because they are in no student's folder: {names}")
+    _refuse_strays(loose, is_download=any(owner.platform for owner in students))
     return list(students.values())
+
+
+def _refuse_strays(loose: Files, is_download: bool) -> None:
+    """Stop at a file that may be someone's work. The teacher's CSV files may lie beside them."""
+    strays = [p for p in loose if _is_work(p) or (is_download and p.suffix.lower() != ".csv")]
+    if strays:
+        raise BookError(
+            f"cannot tell who handed in {', '.join(sorted(map(str, strays)))}. Put each file in "
+            "a folder with its student's name, or move it out of the class."
+        )
+    if loose:
+        print(f"In no student's folder, and not read: {', '.join(sorted(map(str, loose)))}")
 
 
 def _open_zips(student: Student, scratch: Path) -> None:
@@ -164,7 +174,7 @@ def _open_zips(student: Student, scratch: Path) -> None:
     for path in sorted(filter(_is_zip, student.files)):
         try:
             files = archives.unpack(student.files[path], Path(tempfile.mkdtemp(dir=scratch)), room)
-        except (BookError, OSError) as error:
+        except BookError as error:
             student.notes.append(f"{path} was refused: {error}.")
             continue
         room -= sum(real.stat().st_size for real in files.values()) / 1e6

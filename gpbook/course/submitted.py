@@ -37,7 +37,7 @@ def read_all(files: Files) -> list[Notebook]:
         try:
             cells = json.loads(files[path].read_bytes())["cells"]
             code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             notebooks.append(Notebook(path, None, {}, set(), False))
         else:
             notebooks.append(_describe(path, code))

@@ -11,16 +11,23 @@ from pathlib import Path
 
 from gpcore.tables.grid import is_value
 
-# A spreadsheet runs a cell that starts like a formula, and where its delimiter is the semicolon
-# or the tab, a cell may start in the middle of ours.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])")
+
+def without_formulas(text: str, separators: str = ";\t") -> str:
+    """Put an apostrophe wherever a spreadsheet could find the start of a formula.
+
+    One that splits lines at other `separators` than ours starts a cell in the middle of the text.
+    A hyphen alone, which often stands for "none", is left as it is.
+    """
+    if text == "-":
+        return text
+    return re.sub(rf"(^|[{separators}\r\n])(?=[\s\"]*[-=+@])", r"\1'", text)
 
 
 def _as_text(name: str) -> str:
     """Put an apostrophe before a name that a spreadsheet would compute, or read as a value."""
     if is_value(name) or re.fullmatch(r"[\d\s./:-]+", name):
         return f"'{name}"
-    return _FORMULA.sub(r"\1'", name)
+    return without_formulas(name)
 
 
 def csv_bytes(names: Sequence[str], rows: Iterable[Sequence[object]], for_excel: bool) -> bytes:

@@ -1,10 +1,18 @@
 """``gpcore grade``, on a class that has everything wrong with it."""
 
 import csv
+import errno
 import json
+import os
+import resource
 import shutil
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from gpbook.course import answers, worksheets
@@ -170,7 +178,7 @@ def test_a_canvas_zip_is_marked_into_its_gradebook(tmp_path):
     assert [marks(row) for row in rows.values()] == ["10", "00"]
     assert "late" in rows["ada"]["reasons"]
     copy = (tmp_path / "export-marked.csv").read_text(encoding="utf-8")
-    assert copy == f"{heading}Ada,7,A,5.00\nBob,8,A,0.00\nCy,9,A,\n"
+    assert copy == f"{heading}Ada,7,A,5.00\nBob,8,A,0.00\n"
 
 
 @pytest.mark.parametrize(
@@ -192,3 +200,107 @@ def test_bad_input_is_refused(arguments, message, tmp_path, monkeypatch, capsys)
     before = contents(tmp_path)
     assert main(["grade", *arguments]) == 1
     assert message in capsys.readouterr().err and contents(tmp_path) == before
+
+
+def test_no_cell_is_a_formula_and_a_deleted_exercise_is_no_missing_file(tmp_path):
+    download = f"worksheets_{FIRST.replace('.', ' (1).')}"
+    write(tmp_path / "class", {f"Ann;=2+2/{download}": notebook(), "Ann;=2+2/=1+1.zip": "cut"})
+    [row] = grade(tmp_path / "class", "--only", "1.2").values()
+    assert row["student"] == "Ann;'=2+2"
+    assert row["reasons"].startswith("Ex 1.2: `mended_band` is not defined | =1+1.zip was refused")
+    lines = (tmp_path / "marks.csv").read_text(encoding="utf-8-sig").splitlines()
+    cells = [cell for s in ",;\t" for line in csv.reader(lines, delimiter=s) for cell in line]
+    assert not [cell for cell in cells if cell.startswith("=")]
+
+
+def test_a_student_who_is_not_in_the_gradebook_fails_the_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    export = "Student,ID,Section,Lab (1)\nPoints Possible,,,10\nAda,7,A,\n"
+    write(tmp_path, {"class/ada_7_900_a.txt": "", "class/bob_8_901_a.txt": "", "e.csv": export})
+    assert main(["grade", "class", "--only", "1.2", "--gradebook", "e.csv"]) == 1
+    assert "takes a grade: bob. Their marks are in marks.csv" in capsys.readouterr().err
+    assert "bob,0" in Path("marks.csv").read_text() and "0.00" in Path("e-marked.csv").read_text()
+
+
+OLD_MARKS = "student,Ex 1.2,total,reasons\nAnn,1,1,\n"
+COMMAND = [sys.executable, "-m", "gpcore", "grade", "class", "--only", "1.2"]
+
+
+@pytest.mark.parametrize("large", ["the marks", "a zip", "a neighbour", "the notebook's file"])
+def test_a_full_disk_stops_the_command_and_keeps_the_old_marks(tmp_path, large):
+    big = "0" * 200_000
+    cases = {
+        "the marks": {f"class/{k:0200}/notes.txt": "" for k in range(500)},
+        "a zip": {f"own/{FIRST}": notebook(BAND), "own/data.csv": big},
+        "a neighbour": {f"class/Ann/{FIRST}": notebook(BAND), "class/Ann/data.csv": big},
+        "the notebook's file": {
+            f"class/Ann/{FIRST}": notebook(f"open('a', 'w').write('0' * 200_000)\n{BAND}")
+        },
+    }
+    write(tmp_path, cases[large] | {"marks.csv": OLD_MARKS})
+    if large == "a zip":
+        shutil.make_archive(tmp_path / "class/Ann/work", "zip", tmp_path / "own")
+
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    done = subprocess.run(
+        COMMAND, cwd=tmp_path, capture_output=True, text=True, preexec_fn=fill_the_disk
+    )
+    assert done.returncode == 1 and os.strerror(errno.EFBIG) in done.stderr
+    assert (tmp_path / "marks.csv").read_text() == OLD_MARKS
+
+
+@pytest.mark.parametrize(("file", "message"), [(FIRST, "Permission"), ("marks.csv", "Close it")])
+def test_a_locked_file_stops_the_command(tmp_path, monkeypatch, capsys, file, message):
+    write(tmp_path, {f"class/Ann/{FIRST}": notebook(BAND), "marks.csv": OLD_MARKS})
+    really_open = Path.open
+
+    def locked(path, mode="r", *arguments, **options):
+        if path.name == file and "b" in mode:
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return really_open(path, mode, *arguments, **options)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Path, "open", locked)
+    assert main(COMMAND[3:]) == 1
+    printed = capsys.readouterr()
+    assert message in printed.err and "Ann:" not in printed.out
+
+
+def test_a_notebook_that_the_system_killed_runs_again(tmp_path):
+    once = f"import os\nos.mkdir({str(tmp_path / 'ran')!r})\nos.kill(os.getpid(), 9)"
+    write(tmp_path / "class/Ann", {FIRST: notebook(once, BAND)})
+    assert marks(grade(tmp_path / "class", "--only", "1.2")["Ann"]) == "1"
+    assert (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=lambda how: how.name)
+def test_an_ended_command_leaves_nothing_running(tmp_path, how):
+    started, scratch = tmp_path / "started", tmp_path / "scratch"
+    code = f"import os\nif os.fork(): os.mkdir({str(started)!r})\nwhile True: os.times()"
+    write(tmp_path, {f"class/Ann/{FIRST}": notebook(code, BAND)})
+    scratch.mkdir()
+    command = psutil.Popen(COMMAND, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)})
+    while command.poll() is None and not started.exists():
+        time.sleep(0.05)
+    notebooks = command.children(recursive=True)
+    command.send_signal(how)
+    command.wait()
+    try:
+        for _ in range(600):
+            if not any(map(is_running, notebooks)):
+                break
+            time.sleep(0.1)
+        assert len(notebooks) == 2 and not any(map(is_running, notebooks))
+    finally:
+        for process in filter(is_running, notebooks):
+            process.kill()
+    assert how == signal.SIGKILL or not list(scratch.iterdir())
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -1,6 +1,5 @@
-"""Whose work is whose: the platforms' downloads, students' zip files, and their gradebooks."""
+"""Whose work is whose: the platforms' downloads, and students' zip files."""
 
-import csv
 import io
 import json
 import zipfile
@@ -8,8 +7,6 @@ import zipfile
 import pytest
 
 from gpbook.course import archives, submissions
-from gpbook.course.gradebook import Gradebook
-from gpbook.course.submissions import Student
 from gpbook.site import BookError
 
 SHEET = "01_priors_and_conditioning.ipynb"
@@ -149,83 +146,29 @@ def test_a_bad_archive_is_refused_before_anything_is_written(tmp_path, name, meg
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [archive]
 
 
-WORKSHEET = """\ufeff\
-Identifier,"Full name",Group,Grade,"Maximum Grade","Last modified (grade)","Feedback comments"
-"Participant 101","Zoë O'Neil",Red,,100.00,-,"Two
-lines"
-"Participant 102","Li Wei",Blue,40.00,100.00,"Monday, 5 October 2026, 9:00 AM",
-"Participant 7","Ab Sent",Blue,,100.00,-,
-"""
-EXPORT = """\
-Student,ID,SIS Login ID,Section,Quiz (11),Lab 1 (12),Current Score
-,,,,,Manual Posting,
-    Points Possible,,,,5.00,12.00,(read only)
-"O'Neil, Zoë",101,zo,A,4.00,,80
-"Wei, Li",102,lw,A,EX,,
-"""
-
-
-def filled(tmp_path, text, students, shares, column=None, delimiter=","):
-    """The cells that the copy changes, by the first cell of their row."""
-    (tmp_path / "export.csv").write_text(text, encoding="utf-8")
-    Gradebook(tmp_path / "export.csv", column, students).write(tmp_path / "copy.csv", shares)
-    before, after = (
-        list(csv.reader(io.StringIO(t), delimiter=delimiter))
-        for t in (text, (tmp_path / "copy.csv").read_text(encoding="utf-8"))
-    )
-    return {
-        (old[0], heading): b
-        for old, new in zip(before, after, strict=True)
-        for heading, a, b in zip(before[0], old, new, strict=True)
-        if a != b
-    }
-
-
-def test_moodles_worksheet_gets_scaled_marks_and_the_unmatched_are_named(tmp_path, capsys):
-    people = [("Zoë ONeil", "101"), ("Li Wei", "102"), ("New Comer", "103")]
-    students = [Student(name, "Moodle", number) for name, number in people]
-    assert filled(tmp_path, WORKSHEET, students, [2 / 3, 0, 1]) == {
-        ("Participant 101", "Grade"): "66.67",
-        ("Participant 102", "Grade"): "0.00",
-    }
-    printed = capsys.readouterr().out
-    assert "not in the gradebook: New Comer" in printed and "as they were: Ab Sent" in printed
-    assert "Li Wei (was 40.00)" in printed
-
-
-def test_a_moodle_groups_number_is_not_taken_for_a_participants(tmp_path):
-    groups = [Student("Red", "Moodle", "102"), Student("Green", "Moodle", "7")]
-    assert filled(tmp_path, WORKSHEET, groups, [1, 1]) == {("Participant 101", "Grade"): "100.00"}
-
-
-def test_canvas_gets_marks_in_the_chosen_column_only(tmp_path):
-    students = [Student("oneilzoë", "Canvas", "101"), Student("li wei")]
-    assert filled(tmp_path, EXPORT, students, [0.5, 1], "Lab 1") == {
-        ("O'Neil, Zoë", "Lab 1 (12)"): "6.00",
-        ("Wei, Li", "Lab 1 (12)"): "12.00",
-    }
-
-
-def test_semicolons_and_decimal_commas_are_kept(tmp_path):
-    text = "Student;ID;Section;Lab (1)\n    Points Possible;;;5,00\nAda;3;A;\n"
-    found = filled(tmp_path, text, [Student("ada", "Canvas", "3")], [0.5], delimiter=";")
-    assert found == {("Ada", "Lab (1)"): "2,50"}
-
-
 @pytest.mark.parametrize(
-    ("text", "column", "message"),
-    [
-        (EXPORT, None, r"one of the assignments .*'Quiz \(11\)', 'Lab 1 \(12\)'"),
-        (EXPORT, "Lab 2", "one of the assignments"),
-        (EXPORT.replace("12.00", "0.00"), "Lab 1", "no maximum above zero"),
-        (EXPORT.replace(",101,", ",105,"), "Lab 1", "no student who handed in"),
-        (WORKSHEET, None, "no student who handed in"),
-        (WORKSHEET.replace("Maximum Grade", "Scale"), None, "graded in points"),
-        ("Name,Mark\n", None, "is neither Moodle's"),
-        ("", None, "is neither Moodle's"),
-    ],
-    ids=range(8),
+    ("files", "stray"),
+    [(CANVAS, "answers.py"), (MOODLE, "a.ipynb"), ({f"ada/{SHEET}": WORK}, "bob.zip")],
 )
-def test_an_unfit_export_is_refused(tmp_path, text, column, message):
-    with pytest.raises(BookError, match=message):
-        filled(tmp_path, text, [Student("oneilzoë", "Canvas", "101")], [1], column)
+def test_a_file_that_belongs_to_nobody_stops_the_command(find, files, stray):
+    with pytest.raises(BookError, match=f"cannot tell who handed in {stray}\\."):
+        find(files | {stray: WORK, "marks.csv": ""})
+
+
+def test_files_of_one_name_and_a_notebook_with_a_hidden_name_are_all_read(find):
+    [ada] = find({f"ada_7_900_{SHEET}": WORK, f"ada_7_901_{SHEET}": WORK, "ada_7_902_.a.ipynb": ""})
+    assert len(ada.notebooks) == 3
+
+
+def test_names_in_a_zip_are_read_as_utf8_or_refused(tmp_path):
+    source, data = tmp_path / "class.zip", zipped({f"Zo--/{SHEET}": WORK})
+    source.write_bytes(data.replace(b"Zo--", "Zoë".encode()))  # as macOS writes them, with no flag
+    assert [student.name for student in submissions.find(source, tmp_path)] == ["Zoë"]
+    source.write_bytes(data.replace(b"Zo--", "Zoë ".encode("cp850")))
+    with pytest.raises(BookError, match="not in UTF-8, so it must be unpacked first"):
+        submissions.find(source, tmp_path)
+
+
+def test_a_students_zip_from_windows_is_opened(find):
+    data = zipped({f"-bung/{SHEET}": WORK}).replace(b"-bung", "Übung".encode("cp850"))
+    assert summary(find({"ada/a.zip": data})) == [("ada", "", [f"a.zip/Übung/{SHEET}"])]
