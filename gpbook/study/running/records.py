@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from gpbook.study.methods.estimate import Estimate as Estimate
+from gpbook.study.running import machine
 
 FORMAT = "# gpcore study records, format 1"
 Key = tuple[str, str, str, str, int]
@@ -99,9 +100,8 @@ def environment() -> tuple[str, dict[str, str]]:
             details[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
             details[package] = "absent"
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    details["processor"] = model[1].strip() if model else platform.processor()
+    details["blas"] = machine.blas()
+    details["processor"] = machine.processor()
     details["system"] = f"{platform.system()} {platform.machine()}"
     details["cores"] = str(os.cpu_count())
     return hashlib.sha256(json.dumps(details).encode()).hexdigest()[:6], details

@@ -1,6 +1,6 @@
 """Read the results that Basak et al. (2021) stored with their code, as records like ours.
 
-These files are not part of the project. `data/README.md` says where each comes from.
+These files are not part of the project: `gpcore replicate` gets them.
 """
 
 import math
@@ -12,32 +12,32 @@ import pandas as pd
 
 from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
 from gpbook.study.running.records import Record
+from gpbook.study.scoring import authors_layout
 
 CREDIT = (
     "Summaries of results by S. Basak, S. Petit, J. Bect and E. Vazquez, from their repository "
     "saferGPMLE (commit b44b47a). Copyright 2021 CentraleSupélec, BSD 3-Clause licence."
 )
 _SETUPS = {"default": DEFAULT.name, "improved": IMPROVED.name}
-_PLOTTED_SPREAD = 3.0  # they stored pools of two spreads, and this one is in their Figure 5
 _LENGTHSCALES = [f"ls_dim_{k}" for k in range(1, 9)]
 
 
 def reference(folder: Path) -> dict[str, float]:
     """The lowest NLL that any of their runs reported, by problem."""
-    rows = _read(folder / "best_known.csv", "file output best_nll")
+    rows = _read(folder, "best_known.csv", "file output best_nll")
     return {_problem(row.file, row.output): row.best_nll for row in rows.itertuples()}
 
 
 def records(folder: Path, ours: Iterable[Record]) -> dict[str, list[Record]]:
     """Their fits by part. `ours`, on the same problems, supplies the spread of each output."""
     spreads = {record.problem: record.y_std for record in ours}
-    starts = _read(folder / "single_starts.csv", "file output parameterisation start nll")
-    table2 = _read(folder / "table2.csv", "file setup row nll error")
-    restarts = _read(folder / "restarts.csv", "file output stopping run nll seconds")
+    starts = _read(folder, "single_starts.csv", "file output parameterisation start nll")
+    table2 = _read(folder, "table2.csv", "file setup row nll error")
+    restarts = _read(folder, "restarts.csv", "file output stopping run nll seconds")
     restarts["seconds"] -= (
         restarts.groupby(["file", "output", "stopping"]).seconds.shift().fillna(0)
     )
-    pool = _read(folder / "multistarts.csv.gz", "file output stopping spread run nll seconds")
+    pool = _read(folder, "multistarts.csv.gz", "file output stopping spread run nll seconds")
     columns = " ".join(["row cost post_mean y_test", *_LENGTHSCALES])
     return {
         "starts": [
@@ -60,15 +60,20 @@ def records(folder: Path, ours: Iterable[Record]) -> dict[str, list[Record]]:
                 lengthscales=tuple(getattr(r, name) for name in _LENGTHSCALES),
             )
             for setup, method in _SETUPS.items()
-            for r in _read(folder / f"borehole_20d_loo_{setup}.csv", columns).itertuples()
+            for r in _read(folder, f"borehole_20d_loo_{setup}.csv", columns).itertuples()
         ],
         "restarts": _chains(spreads, restarts),
-        "pool": _chains(spreads, pool[pool.spread == _PLOTTED_SPREAD]),
+        "pool": _chains(spreads, pool[pool.spread == authors_layout.PLOTTED_SPREAD]),
     }
 
 
-def _read(path: Path, columns: str) -> Any:
-    table = pd.read_csv(path, encoding="utf-8-sig")
+def _read(folder: Path, name: str, columns: str) -> Any:
+    """A table with one row per fit, from their repository or from a file that holds just that."""
+    path = folder / name
+    if (folder / "safergpy").is_dir():
+        table = authors_layout.TABLES[name](folder / "safergpy" / "results")
+    else:
+        table = pd.read_csv(path, encoding="utf-8-sig")
     if missing := [name for name in columns.split() if name not in table]:
         raise ValueError(
             f"{path} has no column {missing[0]}. It needs {columns.replace(' ', ', ')}."

@@ -5,6 +5,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from gpbook.study.running import foreign
+
 # pip runs once for each. GPy 1.9.9 and paramz import numpy while they are being built.
 STEPS = (
     ("pip==24.0", "wheel==0.42.0", "setuptools==59.8.0"),
@@ -35,17 +37,10 @@ def find_python(given: str | None) -> str:
 
 def build(folder: Path, python: str | None, log: Path) -> Path:
     """Return the environment's Python, after installing whatever it lacks."""
-    program = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    installed = folder / "installed.txt"
-    if installed.exists() and installed.read_text() == repr(STEPS):
-        return program
-    commands = [] if program.exists() else [[find_python(python), "-m", "venv", str(folder)]]
-    commands += [[str(program), "-m", "pip", "install", *step] for step in STEPS]
-    print(f"Installing the libraries of 2021 in {folder}, about 3 GB.", flush=True)
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("a") as output:
-        for command in commands:
-            if subprocess.run(command, stdout=output, stderr=output).returncode:
-                raise RuntimeError(f"`{' '.join(command[1:])}` failed: see {log}.")
-    installed.write_text(repr(STEPS))
+    program, installed = foreign.python_in(folder), folder / "installed.txt"
+    if not installed.exists() or installed.read_text() != repr(STEPS):
+        base = str(program) if program.exists() else find_python(python)
+        print(f"Installing the libraries of 2021 in {folder}, about 3 GB.", flush=True)
+        foreign.install("The libraries of 2021", folder, base, STEPS, log)
+        installed.write_text(repr(STEPS))
     return program

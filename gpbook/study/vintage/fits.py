@@ -4,10 +4,7 @@ import dataclasses
 import hashlib
 import json
 import math
-import os
-import subprocess
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,48 +16,23 @@ from gpbook.study.methods.schemes import IMPROVED
 from gpbook.study.peers import records as peer_records
 from gpbook.study.problems import Problem
 from gpbook.study.problems.functions import table1_data
+from gpbook.study.running import foreign
 from gpbook.study.running.records import Key, Record, appending, environment, read_records
 from gpbook.study.running.runner import Task
 
 
-class Worker:
-    """`worker.py`, running under another Python on one thread."""
+class Worker(foreign.Pipe):
+    """`worker.py`, running under another Python."""
 
     def __init__(self, python: Path, log: Path) -> None:
-        self.log = log
         script = Path(__file__).with_name("worker.py")
-        threads = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-        threads["VECLIB_MAXIMUM_THREADS"] = "1"
-        with log.open("a") as errors:
-            self.process = subprocess.Popen(
-                [python, "-I", "-B", script],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=errors,
-                text=True,
-                env=os.environ | threads,
-            )
-        self.details = environment()[1] | self._answer()
+        super().__init__("The Python of 2021", [python, "-I", "-B", script], log)
+        self.details = environment()[1] | self.greeting
         self.digest = hashlib.sha256(json.dumps(self.details).encode()).hexdigest()[:6]
-
-    def __enter__(self) -> "Worker":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.process.kill()
-        with suppress(BrokenPipeError):
-            self.process.communicate()
-
-    def _answer(self) -> dict[str, Any]:
-        assert self.process.stdout
-        if line := self.process.stdout.readline():
-            return dict(json.loads(line))
-        self.__exit__()
-        raise RuntimeError(f"The Python of 2021 stopped without an answer: see {self.log}.")
 
     def fit(self, task: Task, at: Sequence[Sequence[float]] = ()) -> dict[str, Any]:
         """The fields of the estimate, the predictions at some points, and the CPU time."""
-        assert self.process.stdin and dataclasses.is_dataclass(task.method)
+        assert dataclasses.is_dataclass(task.method)
         job = {
             "scheme": dataclasses.asdict(task.method),  # type: ignore[arg-type]
             "X": task.problem.X.tolist(),
@@ -68,9 +40,7 @@ class Worker:
             "seed": task.seed,
             "at": at,
         }
-        with suppress(BrokenPipeError):  # reported as a missing answer
-            print(json.dumps(job), file=self.process.stdin, flush=True)
-        return self._answer()
+        return self.ask(job)
 
     def record(self, task: Task) -> Record:
         held_out = task.problem.held_out

@@ -53,8 +53,11 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # GPy prints
     _expose_the_study()
+    from gpbook.study.running.machine import blas
+
     versions = {name: __import__(name).__version__ for name in ("GPy", "paramz", "numpy", "scipy")}
-    print(json.dumps({"python": platform.python_version(), **versions}), file=answers, flush=True)
+    details = {"python": platform.python_version(), **versions, "blas": blas()}
+    print(json.dumps(details), file=answers, flush=True)
     for line in sys.stdin:
         print(json.dumps(_fit(json.loads(line))), file=answers, flush=True)
 

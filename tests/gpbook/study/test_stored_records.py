@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from gpbook.commands import study as study_command
-from gpbook.site.notebook import data_path
 from gpbook.study import DEFAULT, IMPROVED, Scheme, Study, Task, run
 from gpbook.study.problems import load_repetitions
 from gpbook.study.running import plan
@@ -81,8 +80,7 @@ def test_rescoring_against_a_given_reference(tmp_path, capsys):
     assert not main(["study", "rescore", str(path)])
     result = json.loads(capsys.readouterr().out)
     assert result["areas"][DEFAULT.name] == 90
-    kept = json.loads(data_path("results", "authors", "rescored.json").read_text())
-    assert (kept["format"], kept["areas"].keys()) == (result["format"], result["areas"].keys())
+    assert result["format"] == 1 and len(result["areas"]) == 9
     path.write_text("".join(["file,output,best_nll\n", *rows[1:]]))
     assert main(["study", "rescore", str(path)]) == 1
     assert fits[0].problem in capsys.readouterr().err

@@ -25,7 +25,7 @@ BRANIN = load_problems()[1]
 SHARED = [f"methods/{name}" for name in ("schemes", "gpy_model", "estimate", "overflow")]
 
 
-@pytest.mark.parametrize("name", [*SHARED, "vintage/worker"])
+@pytest.mark.parametrize("name", [*SHARED, "running/machine", "vintage/worker"])
 def test_the_shared_files_are_python_3_7(name):
     tree = ast.parse((STUDY / f"{name}.py").read_text(encoding="utf-8"), feature_version=(3, 7))
     imports = [node.module for node in tree.body if isinstance(node, ast.ImportFrom)]
