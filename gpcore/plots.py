@@ -15,11 +15,11 @@ from scipy import interpolate, special
 
 from gpcore import CrossValidation
 from gpcore.diagnostics.estimation import UNUSED
+from gpcore.model import free
 from gpcore.model.averaged import AveragedModel
 from gpcore.model.base import Model
 from gpcore.model.fitted import FittedModel
 from gpcore.numerics.arrays import Array
-from gpcore.uncertainty import free
 from gpcore.uncertainty.profile import minimise_others, profile_likelihood
 
 if TYPE_CHECKING:

@@ -79,7 +79,8 @@ class GaussianProcess(FittedModel):
         """Return this model updated with more observations, keeping its covariance parameters.
 
         `noise` gives the variances of the new observations, if they differ from the model's.
-        A caution names any that contradict the model.
+        A noise that was estimated then counts as known. A caution names any rows that contradict
+        the model.
         """
         return _for_the_user(updating.conditioned(self, X_new, y_new, noise))
 
@@ -109,8 +110,12 @@ class AveragedProcess(AveragedModel):
         return self.plug_in.refit(X, y, **changes).average(self.seed)
 
     def condition(self, X_new: Any, y_new: Any, noise: Any = None) -> "AveragedProcess":
-        """Add observations, and average again over what the parameters may now be."""
-        return self.plug_in.condition(X_new, y_new, noise).average(self.seed)
+        """Add observations, and average again over what the parameters may now be.
+
+        If `noise` gives their variances, that of the earlier rows is held at its posterior mean.
+        """
+        updated = updating.conditioned(self.plug_in, X_new, y_new, noise, self.mean_noise())
+        return _for_the_user(updated).average(self.seed)
 
     def calibrate(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise ValueError(

@@ -123,6 +123,13 @@ def checked_names(names: Sequence[str] | None, d: int) -> tuple[str, ...] | None
 
 
 def training_data(X: Any, y: Any) -> tuple[Array, Array]:
+    """Return X with shape (n, d) and y with shape (n,), of a size that can be fitted."""
+    X, y = rows(X, y)
+    check_range(y)
+    return X, y
+
+
+def rows(X: Any, y: Any) -> tuple[Array, Array]:
     """Return X with shape (n, d) and y with shape (n,)."""
     if hasattr(X, "shape") and len(X.shape):
         check_size(X.shape[0], "X")
@@ -145,6 +152,10 @@ def training_data(X: Any, y: Any) -> tuple[Array, Array]:
     if not 1 <= X.shape[1] <= MAX_COLUMNS:
         raise ValueError(f"X has {X.shape[1]} columns. Give from 1 to {MAX_COLUMNS:,} inputs.")
     check_size(len(X), "X")
+    return X, y.ravel()
+
+
+def check_range(y: Array) -> None:
     largest = np.abs(y).max()
     if largest > 1e100 or 0 < largest < 1e-100:
         text = (
@@ -152,7 +163,6 @@ def training_data(X: Any, y: Any) -> tuple[Array, Array]:
             "range of floating point. Rescale y to between 1e-100 and 1e100."
         )
         raise RowError(Caution("range", text, (int(np.abs(y).argmax()),)))
-    return X, y.ravel()
 
 
 def new_points(X: Any, d: int, names: Sequence[str] | None, argument: str = "X_new") -> Array:

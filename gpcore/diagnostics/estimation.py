@@ -7,6 +7,7 @@ import numpy as np
 from gpcore.cautions import Caution, about_rows, listed
 from gpcore.estimation.estimator import Solution
 from gpcore.kernels import double_double
+from gpcore.model import free
 from gpcore.model.fitted import FittedModel
 from gpcore.model.report import Status
 from gpcore.numerics.arrays import Array
@@ -154,12 +155,12 @@ def _precision(solution: Solution, n: int) -> Iterator[Caution]:
 def _bounds(solution: Solution, model: FittedModel) -> Iterator[Caution]:
     labels, kept_long = input_labels(model.input_names, model.X.shape[1]), []
     for name, side in solution.at_bounds:
-        kind, _, index = name.rstrip("]").partition("[")
-        k, by_user = int(index or 0), kind in model.options.bounds
+        kind, k = free.split(name)
+        by_user = kind in model.options.bounds
         if kind == "lengthscales" and model.lower_bounds is not None and model.lower_bounds[k]:
             kept_long.append(k)
         elif by_user or kind != "variance" or solution.polynomial is None:
-            which = f" (input {labels[k]})" if index and model.input_names else ""
+            which = f" (input {labels[k]})" if name != kind and model.input_names else ""
             meaning = _AT_BOUND.get((kind, side), "the best value may lie beyond it")
             yield Caution("bound", f"{name}{which} ended on its {side} bound: {meaning}.")
     if kept_long:

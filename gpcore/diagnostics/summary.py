@@ -8,7 +8,8 @@ import numpy as np
 
 from gpcore.diagnostics.estimation import UNUSED
 from gpcore.kernels import Kernel, Matern, PowerExponential, RationalQuadratic, SquaredExponential
-from gpcore.model.averaged import AveragedModel
+from gpcore.model import free
+from gpcore.model.averaged import TEMPERING, AveragedModel
 from gpcore.model.base import Model
 from gpcore.model.fitted import FittedModel
 from gpcore.model.report import Calibration
@@ -149,12 +150,20 @@ def _fitted_rows(gp: FittedModel) -> Table:
 def _averaged_rows(gp: AveragedModel) -> Table:
     own = {row[0]: row[1] for row in _fitted_rows(gp.plug_in)}
     given = [name for name in ("length scales", "variance", "noise") if _was_given(gp, name)]
+    compared = gp.options.kernel == "auto" and len(gp.draws) > 1
     fixed_trend = gp.options.trend_coefficients is not None or gp.options.trend == "zero"
     return [
         ("mixture", f"{len(gp.components)} of {len(gp.draws)} draws from the posterior"),
+        *([("weights", _tempering(len(gp.y)))] if compared else []),
         ("trend", own["trend"] if fixed_trend else f"{gp.options.trend}, integrated out"),
         *((name, f"{own[name]} (as given)") for name in given),
     ]
+
+
+def _tempering(n: int) -> str:
+    if n <= TEMPERING:
+        return f"each kernel's evidence, which is tempered only beyond {TEMPERING} points"
+    return f"tempered: each kernel's evidence to the power {TEMPERING}/{n}"
 
 
 def _was_given(gp: Model, name: str) -> bool:
@@ -169,9 +178,9 @@ def _intervals(gp: AveragedModel) -> Table:
     table: Table = [("parameter", "median", "2.5%", "97.5%")]
     for name in gp.parameter_names():
         label, values = name, np.array([gp.median(name), *gp.interval(name)])
-        family, _, index = name.rstrip("]").partition("[")
+        family, index = free.split(name)
         if family == "lengthscales":
-            which = gp.input_names[int(index)] if gp.input_names else f"input {index}"
+            which = gp.input_names[index] if gp.input_names else f"input {index}"
             label = f"length scale of {which}"
         elif family == "noise_variance":
             label, values = "noise standard deviation", np.sqrt(values)

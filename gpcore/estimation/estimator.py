@@ -80,8 +80,7 @@ class Estimator:
         self.prior: LogPrior | None = None
         if options.criterion == "map":
             self.prior = options.prior or default_prior(design)
-        count = design.n - design.q * (options.criterion == "reml")
-        self.offset = count * float(np.log(design.y_scale))  # from standard units to the user's
+        self.offset = options.offset(design)
         part = subset.of(design, options)
         self.subset = Estimator(*part, counter, is_subset=True) if part else None
 

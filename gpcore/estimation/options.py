@@ -69,6 +69,11 @@ class Options:
         free = int((np.isnan(self.lengthscales) & design.varying).sum())
         return min(free, 1) if kernel.isotropic else free
 
+    def offset(self, design: Design) -> float:
+        """Return what takes the criterion from standard units to those of the design's y."""
+        count = design.n - design.q * (self.criterion == "reml")
+        return count * float(np.log(design.y_scale))
+
     def arguments(self) -> dict[str, Any]:
         """Return the options as `fit` takes them, which is also how they are saved and pickled."""
         return vars(self) | {"noise": self.noise.argument}

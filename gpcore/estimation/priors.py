@@ -7,6 +7,7 @@ exact, smooth function needs both, and under the first prior it could have neith
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,16 +55,16 @@ def default_prior(design: Design) -> LogPrior:
         "nu": (2.5, 1.0),
         "alpha": (2.5, 1.0),
     }
+    return partial(_log_normal, normals)  # unlike a closure, this can be pickled
 
-    def log_density(parameters: Mapping[str, Any]) -> float:
-        total = 0.0
-        for name, (median, spread) in normals.items():
-            ratios = np.atleast_1d(parameters.get(name, 0.0) / median)
-            ratios = ratios[(ratios > 0) & (ratios < np.inf)]
-            total -= 0.5 * float(((np.log(ratios) / spread) ** 2).sum())
-        return total
 
-    return log_density
+def _log_normal(normals: Mapping[str, Any], parameters: Mapping[str, Any]) -> float:
+    total = 0.0
+    for name, (median, spread) in normals.items():
+        ratios = np.atleast_1d(parameters.get(name, 0.0) / median)
+        ratios = ratios[(ratios > 0) & (ratios < np.inf)]
+        total -= 0.5 * float(((np.log(ratios) / spread) ** 2).sum())
+    return total
 
 
 class WeakPrior:
@@ -98,9 +99,10 @@ class WeakPrior:
                 if v is not None:
                     covariance[k, k] += self.VARIANCE**2
                     covariance[k, v] = covariance[v, k] = self.VARIANCE**2
-        self._mean, self._precision = mean, np.linalg.inv(covariance)
+        self.mean, self.covariance = mean, covariance
+        self._precision = np.linalg.inv(covariance)
         self._constant = np.linalg.slogdet(2 * np.pi * covariance)[1] / 2
 
     def __call__(self, x: Array) -> tuple[float, Array]:
-        slope = self._precision @ (x - self._mean)
-        return float((x - self._mean) @ slope / 2 + self._constant), slope
+        slope = self._precision @ (x - self.mean)
+        return float((x - self.mean) @ slope / 2 + self._constant), slope

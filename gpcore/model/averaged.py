@@ -1,6 +1,6 @@
 """A process whose parameters are not one estimate, but a weighted sample from their posterior."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from gpcore.arguments.values import share
+from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
-from gpcore.model import validation
+from gpcore.model import free, validation
 from gpcore.model.base import Model
 from gpcore.model.fitted import FittedModel
 from gpcore.model.mixture import Mixture
@@ -18,9 +19,10 @@ from gpcore.model.prediction import Prediction
 from gpcore.model.report import Report
 from gpcore.model.validation import CrossValidation
 from gpcore.numerics import threads
-from gpcore.numerics.arrays import Array
+from gpcore.numerics.arrays import Array, frozen
 from gpcore.solvers import Correlation, Design, SolverKind, factorise
 
+TEMPERING = 10  # a kernel's evidence counts as that of at most this many points: none is the truth
 _OF_THE_FIT = ("X", "y", "input_names", "output_name", "options", "scales", "merged", "trend")
 
 
@@ -36,6 +38,23 @@ class Draw:
     solver_kind: SolverKind
     weight: float
 
+    @classmethod
+    def at(
+        cls,
+        space: Space,
+        x: Array,
+        variance: float | None,
+        jitter: float,
+        solver_kind: SolverKind,
+        weight: float,
+    ) -> Self:
+        """Return the draw at a point of a space. Give the variance if the space leaves it out."""
+        values = space.parameters(x, variance)
+        noise = None if space.noise is None else float(values["noise_variance"])
+        kernel, lengthscales = space.decode(x, 0.0)[0].kernel, frozen(values["lengthscales"])
+        variance = float(values["variance"])
+        return cls(kernel, lengthscales, variance, noise, jitter, solver_kind, weight)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AveragedModel(Model):
@@ -49,15 +68,24 @@ class AveragedModel(Model):
     report: Report
 
     def __post_init__(self) -> None:
-        known = self.plug_in.noise_variance if self.draws[0].noise_variance is None else None
-        lengthscales = [self._quantile(f"lengthscales[{k}]", 0.5) for k in range(self._d)]
-        vars(self).update(
-            {name: getattr(self.plug_in, name) for name in _OF_THE_FIT},
-            calibration=None,
-            lengthscales=np.array(lengthscales),  # these three are posterior medians
-            variance=self._quantile("variance", 0.5),
-            noise_variance=self._quantile("noise_variance", 0.5) if known is None else known,
-        )
+        of_the_fit = {name: getattr(self.plug_in, name) for name in _OF_THE_FIT}
+        vars(self).update(of_the_fit, calibration=None)
+
+    @cached_property
+    def lengthscales(self) -> Array:  # type: ignore[override]
+        """The posterior medians."""
+        return np.array([self.median(f"lengthscales[{k}]") for k in range(self.X.shape[1])])
+
+    @cached_property
+    def variance(self) -> float:
+        """The posterior median."""
+        return self.median("variance")
+
+    @cached_property
+    def noise_variance(self) -> float | Array:  # type: ignore[override]
+        """The posterior median, or what was given."""
+        given = self.draws[0].noise_variance is None
+        return self.plug_in.noise_variance if given else self.median("noise_variance")
 
     def interval(self, parameter: str, level: float = 0.95) -> tuple[float, float]:
         """Return the central credible interval of a parameter, in the units of the data.
@@ -66,8 +94,7 @@ class AveragedModel(Model):
         The draws of all the kernels are pooled.
         """
         names, tail = self.parameter_names(), (1 - share(level, "level")) / 2
-        matches = [name for name in names if parameter in (name, name.partition("[")[0])]
-        if len(matches) != 1:
+        if len(matches := free.matching(parameter, names)) != 1:
             raise ValueError(
                 f"parameter={parameter!r} is not one that was averaged over. "
                 f"Those are {', '.join(names) or 'none'}."
@@ -75,6 +102,32 @@ class AveragedModel(Model):
         return self._quantile(matches[0], tail), self._quantile(matches[0], 1 - tail)
 
     # The rest serves the library's tools, and is not for users.
+
+    @classmethod
+    def of(
+        cls,
+        gp: FittedModel,
+        draws: Sequence[Draw],
+        components: Sequence[Draw],
+        seed: int,
+        report: Report,
+        kernel_weights: dict[Kernel, float] | None = None,
+    ) -> Self:
+        """Return the average of these draws, which by default all have the fit's kernel."""
+        return cls(
+            plug_in=gp,
+            kernel_weights=kernel_weights or {gp.kernel: 1.0},
+            draws=tuple(draws),
+            components=tuple(components),
+            seed=seed,
+            report=report,
+        )
+
+    def mean_noise(self) -> float | None:
+        """Return the posterior mean of the noise variance, or None if that was given."""
+        if self.draws[0].noise_variance is None:
+            return None
+        return float(sum(draw.weight * self._noise(draw) for draw in self.components))
 
     def parameter_names(self) -> list[str]:
         """Name the parameters that were averaged over."""
@@ -141,15 +194,13 @@ class AveragedModel(Model):
         return self.plug_in.noise_variance if draw.noise_variance is None else draw.noise_variance
 
     def _quantile(self, name: str, probability: float) -> float:
-        family, _, index = name.rstrip("]").partition("[")
+        family, index = free.split(name)
         holders = (draw if hasattr(draw, family) else draw.kernel for draw in self.draws)
-        values = [np.ravel(getattr(holder, family))[int(index or 0)] for holder in holders]
+        values = np.reshape([getattr(holder, family) for holder in holders], (len(self.draws), -1))
         weights = [draw.weight for draw in self.draws]
-        return float(np.quantile(values, probability, weights=weights, method="inverted_cdf"))
-
-    @property
-    def _d(self) -> int:
-        return self.plug_in.X.shape[1]
+        return float(
+            np.quantile(values[:, index], probability, weights=weights, method="inverted_cdf")
+        )
 
     @property
     def _weights(self) -> Array:

@@ -31,6 +31,7 @@ class Mixture(Prediction):
     ) -> None:
         self._components, self._weights, self._warp = components, weights, warp
         mean: Any = sum(w * p.mean for w, p in zip(weights, components(), strict=True))
+        self._centre = mean.copy()  # the user may edit `mean` in place
         super().__init__(mean, lambda: self._spread[0], self._total_covariance)
 
     @cached_property
@@ -68,7 +69,8 @@ class Mixture(Prediction):
         variance = np.zeros(len(self.mean))
         means, stds = np.empty((2, len(self._weights), len(self.mean)))
         for k, component in enumerate(self._components()):
-            variance += self._weights[k] * (component.variance + (component.mean - self.mean) ** 2)
+            shift = component.mean - self._centre
+            variance += self._weights[k] * (component.variance + shift**2)
             means[k], stds[k] = component.latent.mean, np.maximum(component.latent.std, _TINY)
         return variance, means, stds
 
@@ -76,7 +78,7 @@ class Mixture(Prediction):
         """The mean of the covariances, plus the covariance of the means."""
         total = np.zeros((len(self.mean),) * 2)
         for weight, component in zip(self._weights, self._components(), strict=True):
-            shift = component.mean - self.mean
+            shift = component.mean - self._centre
             total += weight * (component.covariance + np.outer(shift, shift))
         return total
 
@@ -103,4 +105,5 @@ class Mixture(Prediction):
         return x if self._warp is None else self._warp.inverse(x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (self.again, ()) if self.again else super().__reduce__()
+        assert self.again is not None, "a model sets this on every prediction that it hands out"
+        return self.again, ()

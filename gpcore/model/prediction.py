@@ -93,8 +93,9 @@ class WarpedPrediction(Prediction):
 
     def __init__(self, latent: Prediction, warp: Warp) -> None:
         self._latent, self.warp = latent, warp
-        mean = self.median + self._deviations(self.median) @ WEIGHTS
-        super().__init__(mean, self._second_moment, self._series)
+        self._centre = self.median + self._deviations(self.median) @ WEIGHTS
+        # The user may edit `mean` in place.
+        super().__init__(self._centre.copy(), self._second_moment, self._series)
 
     @property
     def latent(self) -> Prediction:
@@ -118,14 +119,14 @@ class WarpedPrediction(Prediction):
         return self.warp.at_nodes(self.latent.mean, self.latent.std) - centre[:, None]
 
     def _second_moment(self) -> Array:
-        return self._deviations(self.mean) ** 2 @ WEIGHTS
+        return self._deviations(self._centre) ** 2 @ WEIGHTS
 
     def _series(self) -> Array:
         """Mehler's formula: sum over k of correlation^k times the k-th Hermite coefficients."""
         std = np.where(self.latent.std > 0, self.latent.std, np.inf)
         correlation = np.clip(self.latent.covariance / std / std[:, None], -1, 1)
         basis = hermite_e.hermevander(NODES, _TERMS) / special.factorial(range(_TERMS + 1)) ** 0.5
-        terms = ((self._deviations(self.mean) * WEIGHTS) @ basis).T[1:]
+        terms = ((self._deviations(self._centre) * WEIGHTS) @ basis).T[1:]
         terms[-1] = np.sqrt(np.maximum(self.variance - (terms[:-1] ** 2).sum(axis=0), 0))
         total = np.zeros(correlation.shape)
         for term in terms[::-1]:

@@ -34,10 +34,12 @@ from gpcore.solvers import SolverKind
 
 FORMAT = "gpcore-model"
 VERSION = 3
+_INTEGERS = ("seed", "n_starts", "n_evaluations", "k", "merged", "rows", "solver_kind", "degree")
 
 
 def write(path: str | os.PathLike[str], process: FittedModel | AveragedModel) -> None:
     """Write beside the target and rename, so that a failure never leaves half a file."""
+    _require_storable((process.plug_in if isinstance(process, AveragedModel) else process).kernel)
     model = _plain(process)
     if isinstance(process, AveragedModel):
         # An averaged model holds its fit. In the file the fit holds the average.
@@ -77,6 +79,8 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any] |
             f"{path} has format version {version}, which is newer than this gpcore reads "
             f"(up to {VERSION}). Upgrade gpcore to open it."
         )
+    if document.get("sha256") != _checksum(model):
+        model = _with_floats(model)
     if version not in range(1, VERSION + 1) or document.get("sha256") != _checksum(model):
         raise ValueError(f"{path} is damaged: its contents fail their checksum. {remedy}")
     try:
@@ -94,6 +98,31 @@ def _checksum(model: Any) -> str:
     return hashlib.sha256(
         json.dumps(model, sort_keys=True, separators=(",", ":")).encode()
     ).hexdigest()
+
+
+def _with_floats(value: Any) -> Any:
+    """Undo the work of a formatter that writes 1.0 as 1."""
+    if isinstance(value, dict):
+        return {k: item if k in _INTEGERS else _with_floats(item) for k, item in value.items()}
+    if isinstance(value, list):
+        return [_with_floats(item) for item in value]
+    return float(str(value)) if type(value) is int else value
+
+
+def _require_storable(kernel: Kernel) -> None:
+    """Refuse a kernel that would come back as another: a file holds only its class and fields."""
+    distances = np.geomspace(1e-3, 30, 20)
+    try:
+        copy = _kernel(json.loads(json.dumps(_plain(kernel))))
+        same = np.array_equal(copy.correlation(distances), kernel.correlation(distances))
+    except (AttributeError, NameError, TypeError, ValueError):
+        same = False
+    if not same:
+        raise ValueError(
+            f"The kernel {type(kernel).__name__} cannot be saved, because its name and fields do "
+            "not rebuild it. Give the class a name of its own, and make each of its values a "
+            "numeric field under @dataclass(frozen=True). Or else pickle the model."
+        )
 
 
 def _plain(value: Any) -> Any:

@@ -18,13 +18,12 @@ from gpcore.estimation.descent import descend
 from gpcore.estimation.objective import Objective
 from gpcore.estimation.priors import LogPrior, default_prior, log_density
 from gpcore.estimation.space import Space
+from gpcore.model import free
+from gpcore.model.averaged import AveragedModel, Draw
 from gpcore.model.fitted import FittedModel
-from gpcore.model.mixture import Mixture
-from gpcore.model.posterior import Posterior
 from gpcore.model.prediction import Prediction
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array, frozen
-from gpcore.uncertainty import free
 
 _ENSEMBLES = 2  # walkers of one ensemble depend on each other, so R-hat needs a second opinion
 _WORST_R_HAT, _LEAST_ESS, _MOST_UNTRUSTED = 1.05, 400, 0.01
@@ -86,27 +85,23 @@ class ParameterDraws:
         """Return the prediction averaged over `n_draws` evenly spaced draws.
 
         It is a mixture of Gaussians, and `interval` gives the quantiles of that mixture. Each draw
-        costs one factorisation. The other arguments are those of `GaussianProcess.predict`.
+        costs a few factorisations. The other arguments are those of `GaussianProcess.predict`.
         """
         gp, density = self._gp, self._density
-        X = gp.checked_points(X_new)
-        gp.predict(X[:1], include_noise)  # refuses what a single model would
         size = min(count(n_draws, "n_draws", 1), len(self._x))
         # Spread the picks over the steps, and take the walkers in turn.
         walkers, steps = next(iter(self.values.values())).shape
         turn = np.arange(size)
         chosen = self._x[turn * steps // size * walkers + turn % walkers]
-
-        def components() -> Iterator[Prediction]:
+        components = []
+        with threads.suited_to(len(gp.y)):
             for x in chosen:
-                with threads.suited_to(len(gp.y)):
-                    found, parameters = density.evaluate(x), density.space.parameters(x)
+                found = density.evaluate(x)
                 assert found is not None, "a draw was trusted when it was accepted"
-                noise = parameters["noise_variance"] if include_noise else 0.0
-                posterior = Posterior(found.solver, parameters["variance"], gp.options)
-                yield posterior.predict(X, noise, trend_uncertainty=True)
-
-        return Mixture(components, np.full(size, 1 / size))
+                draw = Draw.at(density.space, x, None, density.jitter, found.solver.kind, 1 / size)
+                components.append(draw)
+        mixture = AveragedModel.of(gp, components, components, seed=0, report=gp.report)
+        return mixture.predict(X_new, include_noise)
 
     def __repr__(self) -> str:
         width = max(map(len, self.values))
@@ -146,6 +141,7 @@ def sample_parameters(
     """
     n_steps, seed = count(n_steps, "n_steps", 10), count(seed, "seed")
     options.check_prior(prior)
+    free.require_fit(gp, "sample_parameters")
     gp.require_plain("sample_parameters")
     space = free.space_of(gp)
     design = space.design

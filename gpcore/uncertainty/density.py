@@ -1,10 +1,10 @@
 """The posterior density that `average` explores, for one kernel and one kind of noise."""
 
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from gpcore.estimation import trust
 from gpcore.estimation.criteria import restricted_likelihood
@@ -13,33 +13,35 @@ from gpcore.estimation.options import Noise
 from gpcore.estimation.priors import WeakPrior, log_density
 from gpcore.estimation.space import Space
 from gpcore.kernels import Kernel
+from gpcore.model import free
 from gpcore.model.fitted import FittedModel
 from gpcore.numerics.arrays import Array
 from gpcore.solvers import EXTENDED, SolverKind
 
 
 class State(NamedTuple):
-    x: Array
+    u: Array
     value: float
-    variance: float  # in standard units; the best one, if it is not in x
+    variance: float  # in standard units; the best one, if it is not in u
     solver: SolverKind
 
 
 class Density:
-    """The negative log posterior, as a function of all that the fit's options leave free.
+    """The negative log posterior, as a function of all that the fit left free.
 
     Integrating out the trend gives the restricted likelihood. Integrating out the variance, under a
     flat prior on its logarithm, gives that likelihood at its best variance, up to a constant.
+
+    The argument u has no bounds. Far from them it is the point x of the space, and near one it is
+    the logarithm of the distance to it. A posterior that piles up against a bound thus becomes an
+    ordinary peak, which a sampler can treat like any other.
     """
 
     def __init__(self, gp: FittedModel, kernel: Kernel, noise: Noise, *, extended: bool) -> None:
-        options, design = gp.options, gp.posterior.solver.design
-        bounds = dict(options.bounds)
-        if gp.lower_bounds is not None:
-            bounds["lengthscales"] = (gp.lower_bounds, np.full(design.d, inf))
-        options = replace(options, kernel=kernel, noise=noise, bounds=bounds, start={})
+        design = gp.posterior.solver.design
+        options = replace(free.options_of(gp), kernel=kernel, noise=noise)
         # The variance has that closed form only if the user has said nothing about it.
-        closed_form = options.prior is None and "variance" not in bounds
+        closed_form = options.prior is None and "variance" not in options.bounds
         self.space = Space(design, options, profile=closed_form)
         self.weak = None if options.prior else WeakPrior(self.space)
         extended = extended and gp.solver_kind == EXTENDED
@@ -48,26 +50,28 @@ class Density:
         )
         self.jitter = 0.0 if noise.free else gp.report.jitter
 
-    def __call__(self, x: Array) -> Point | None:
+    def to_x(self, u: Array) -> Array:
+        """Clip u to the bounds, with rounded corners."""
+        space = self.space
+        return space.clip(u + np.logaddexp(0, space.lower - u) - np.logaddexp(0, u - space.upper))
+
+    def __call__(self, u: Array) -> Point | None:
+        """Evaluate with the gradient, for a descent. The point's `x` is then u."""
+        x = self.to_x(u)
         point = self.objective(x, self.jitter, trust.DOUBTFUL)
-        if point is None or self.weak is None:
-            return point
-        value, gradient = self.weak(x)
-        return point._replace(value=point.value + value, gradient=point.gradient + gradient)
-
-    def state(self, x: Array) -> State | None:
-        """Evaluate without the gradient. None outside the limits, or where rounding spoils it.
-
-        A mode may lie on several bounds at once, where nearly every step would cross one. So the
-        density is mirrored in them. A parameter that they leave no room is standard normal.
-        """
-        space, objective, value = self.space, self.objective, 0.0
-        if space.options.bounds:
-            inside, pinned = space.clip(x), space.lower == space.upper
-            value = float(((x - inside)[pinned] ** 2).sum()) / 2
-            x = np.where(pinned, inside, 2 * inside - x)
-        if (x != space.clip(x)).any():
+        if point is None:
             return None
+        value, gradient = point.value + self._stretch(u), point.gradient
+        if self.weak is not None:
+            prior, slope = self.weak(x)
+            value, gradient = value + prior, gradient + slope
+        above, beyond = special.expit(u - self.space.lower), special.expit(u - self.space.upper)
+        gradient = gradient * (above - beyond) + (above + beyond - 1)
+        return point._replace(x=u, value=value, gradient=gradient)
+
+    def state(self, u: Array) -> State | None:
+        """Evaluate without the gradient. None where rounding spoils the value."""
+        space, objective, x = self.space, self.objective, self.to_x(u)
         correlation, variances = space.decode(x, self.jitter)
         found = objective.history.evaluate(
             space.design,
@@ -79,9 +83,14 @@ class Density:
         )
         if found is None:
             return None
-        value += found.result.value
+        value = found.result.value + self._stretch(u)
         if self.weak is not None:
             value += self.weak(x)[0]
         if objective.prior is not None:
             value -= log_density(objective.prior, space.parameters(x))
-        return State(x, value, found.result.variance, found.solver.kind)
+        return State(u, value, found.result.variance, found.solver.kind) if value < np.inf else None
+
+    def _stretch(self, u: Array) -> float:
+        """Return -log(dx/du), less a constant that is infinite where the two bounds are equal."""
+        space = self.space
+        return float((np.logaddexp(0, space.lower - u) + np.logaddexp(0, u - space.upper)).sum())

@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from math import exp, inf, log
 from typing import Any, NamedTuple
@@ -14,12 +14,10 @@ from gpcore.estimation import starts, trust
 from gpcore.estimation.descent import Run, descend
 from gpcore.estimation.estimator import Counter, Estimator
 from gpcore.estimation.objective import Point
-from gpcore.estimation.options import Noise, Options
-from gpcore.kernels import Kernel
+from gpcore.model import free
 from gpcore.model.fitted import FittedModel
 from gpcore.numerics import threads
 from gpcore.numerics.arrays import Array
-from gpcore.uncertainty import free
 
 _HOPELESS = 20.0  # this far above the threshold, stop looking for a second valley
 
@@ -68,6 +66,7 @@ def profile_likelihood(gp: FittedModel, parameter: str, values: Any) -> Array:
     >>> bool(rise[0] > rise[1] < rise[2])
     True
     """
+    free.require_fit(gp, "profile_likelihood")
     profile = _Profile(gp, parameter)
     try:
         held = np.array(values, dtype=float)
@@ -97,6 +96,7 @@ def profile_interval(gp: FittedModel, parameter: str, level: float = 0.95) -> Pr
     >>> interval.lower < interval.estimate < interval.upper, interval.open
     (True, (False, False))
     """
+    free.require_fit(gp, "profile_interval")
     rise = quantile(level) ** 2 / 2
     if gp.criterion not in ("ml", "reml"):
         raise ValueError(
@@ -142,12 +142,10 @@ def minimise_others(
     gp: FittedModel, held: Mapping[str, float], start: Mapping[str, Any]
 ) -> Minimum:
     """Minimise the fit's criterion with some parameters held. `start` is like `gp.parameters`."""
-    fitted, jitter = free.space_of(gp), gp.report.jitter
-    options = fitted.options
+    options, jitter = free.options_of(gp), gp.report.jitter
     for name, value in held.items():
-        options = _holding(options, name, value)
-    estimator = Estimator(fitted.design, options, Counter())
-    objective = estimator.objective(options)
+        options = free.holding(options, name, value)
+    objective = Estimator(gp.posterior.solver.design, options, Counter()).objective(options)
     if gp.report.solver == "extended":
         objective = objective.in_32_digits()
     space = objective.space
@@ -169,7 +167,7 @@ def minimise_others(
     close = point.value + max(3 * point.error, 1e-3)
     settled = any(run.outcome == "converged" and run.point.value <= close for run in runs)
     parameters = space.parameters(point.x, point.variance)
-    return Minimum(point.value + estimator.offset, settled, parameters)
+    return Minimum(point.value + free.offset(gp), settled, parameters)
 
 
 class _Profile:
@@ -179,7 +177,9 @@ class _Profile:
         self.gp = gp
         self.space = free.space_of(gp)
         self.name = free.checked_name(parameter, self.space.names, gp)
-        self.estimate = free.value_of(gp.parameters, self.name)
+        # An input that was constant until an update has a length scale beyond the limit.
+        limit = free.range_of(gp, self.space, self.name, upper=True)[0]
+        self.estimate = min(free.value_of(gp.parameters, self.name), limit)
         self._known: dict[float, Minimum] = {}
 
     def best(self) -> tuple[float, float]:
@@ -194,23 +194,6 @@ class _Profile:
             start = self.gp.parameters if nearest is None else self._known[nearest].parameters
             self._known[value] = minimise_others(self.gp, {self.name: value}, start)
         return self._known[value]
-
-
-def _holding(options: Options, name: str, value: float) -> Options:
-    """Return the options with one more parameter fixed."""
-    family, index = free.split(name)
-    assert isinstance(options.kernel, Kernel)
-    if family == "variance":
-        return replace(options, variance=value)
-    if family == "noise_variance":
-        return replace(options, noise=Noise.of(value))
-    if family == "lengthscales":
-        lengthscales = options.lengthscales.copy()
-        lengthscales[np.isnan(lengthscales) if options.kernel.isotropic else index] = value
-        return replace(options, lengthscales=lengthscales)
-    shapes = options.kernel.shape_values
-    shapes[index] = value
-    return replace(options, kernel=options.kernel.with_shape(shapes))
 
 
 def _side(
