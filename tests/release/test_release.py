@@ -4,6 +4,7 @@ import importlib
 import json
 import pickle
 import pkgutil
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,8 @@ from gpcore._aliases import MOVED
 
 ROOT = Path(__file__).parents[2]
 NOT_PUBLIC = {"degree"}  # the reference of its release said so
+# The row that says how an average weighs its kernels, which release 1.2 did not print.
+TEMPERED = re.compile(r"\n  weights .*|<tr><td[^>]*>weights</td>.*?</tr>")
 RELEASES = {
     folder: json.loads((folder / "promises.json").read_bytes())
     for folder in sorted(ROOT.glob("tests/samples/release-*"))
@@ -94,7 +97,8 @@ def test_a_notebook_keeps_its_parameters(folder, name, promised):
 def test_a_pickle_loads_predicts_prints_and_refits(folder, name, promised):
     model = pickle.loads((folder / f"{name}.pickle").read_bytes())
     now, before = record.behaviour(model), promised
-    assert (now["text"], now["html"]) == (before["text"], before["html"])
+    for form in ("text", "html"):
+        assert TEMPERED.sub("", now[form]) == TEMPERED.sub("", before[form])
     assert_allclose(now["mean"], before["mean"], rtol=1e-8)
     assert_allclose(now["std"], before["std"], rtol=1e-6)
     assert record.behaviour(pickle.loads(pickle.dumps(model))) == now
