@@ -20,7 +20,7 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 from sphinx.util import logging
 
-from gpbook.site import packages
+from gpbook.site import packages, rerun
 from gpbook.site.folders import mark
 from gpbook.site.labels import EQUATION
 from gpbook.site.numbering import LINK, REFERENCES
@@ -141,7 +141,7 @@ def _for_the_site(text: str) -> str:
 
 
 def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
-    """Frame exercises and statements, and note the alt texts, which MyST-NB would drop."""
+    """Frame exercises and statements, offer the data, and note the alt texts for MyST-NB."""
     if not str(app.env.doc2path(name)).endswith(".ipynb"):
         source[0] = _for_the_site(source[0])
         return
@@ -173,6 +173,8 @@ def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
                 # MyST-NB names the file of an image after its hash.
                 image = base64.b64decode("".join(output["data"]["image/png"]))
                 descriptions[hashlib.sha256(image).hexdigest()] = alt
+    rerun.label_parameters(notebook, Path(name).name)
+    rerun.offer_data(notebook, Path(name).name, Path(app.outdir))
     source[0] = json.dumps(notebook)
 
 

@@ -18,6 +18,7 @@ BUILT_ON = {
     "scorecard": {GPY, FLINT},
     "removing_the_noise": {GPY, FLINT},
     "thirty_two_digits": {FLINT},
+    "own_method": {GPY, FLINT},
 }
 # The tags of single cells that need one, or the results of a cell that does.
 _TAGS = {"needs-gpy": GPY, "needs-flint": FLINT}

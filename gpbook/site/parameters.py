@@ -69,6 +69,10 @@ def _parse(name: str, text: str) -> Any:
     # Notebooks run in a copy of the book, so a path must not depend on the working folder.
     # A bare word, such as a column's name, is a path only for a parameter that asks for one.
     may_be_path = re.search(r"[./\\]", text) or re.search(r"(file|path|folder|designs)$", name)
+    if name in ("methods", "problems") and text:
+        if not os.path.exists(text):
+            raise BookError(f"{name}: there is no {os.path.abspath(text)}.")
+        return os.path.abspath(text)
     if may_be_path and os.path.exists(text):
         return os.path.abspath(text)
     try:

@@ -36,7 +36,7 @@ OFFLINE_FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
-_SCREEN_ONLY = ["lab", "headerlink", "toctree-wrapper", "gp-live"]
+_SCREEN_ONLY = ["lab", "headerlink", "toctree-wrapper", "gp-live", "rerun", "data-link"]
 
 _DOCUMENT = """<!DOCTYPE html>
 <html lang="en" data-theme="light"><head><meta charset="utf-8">

@@ -23,7 +23,7 @@ def without_formulas(text: str, separators: str = ";\t") -> str:
     return re.sub(rf"(^|[{separators}\r\n])(?=[\s\"]*[-=+@])", r"\1'", text)
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """Put an apostrophe before a name that a spreadsheet would compute, or read as a value."""
     if is_value(name) or re.fullmatch(r"[\d\s./:-]+", name):
         return f"'{name}"
@@ -38,7 +38,7 @@ def csv_bytes(names: Sequence[str], rows: Iterable[Sequence[object]], for_excel:
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_as_text, names))
+    writer.writerow(map(as_text, names))
     writer.writerows(rows)
     marked = for_excel and not "".join(names).isascii()
     return text.getvalue().encode("utf-8-sig" if marked else "utf-8")

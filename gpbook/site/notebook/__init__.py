@@ -16,10 +16,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gpbook.site.notebook import _data
+from gpbook.site.notebook._data import Cell as Cell
+from gpbook.site.notebook._data import data_in as data_in
+from gpbook.site.notebook._data import formatted, read_tables
+from gpbook.site.notebook._data import keep_curve as keep_curve
+from gpbook.site.notebook._data import verbatim as verbatim
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["claim", "data_path", "say", "setup", "show", "table"]
+__all__ = ["claim", "data_path", "formatted", "read_tables", "say", "setup", "show", "table"]
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999999"]
@@ -61,7 +68,8 @@ def setup() -> None:
 def show(figure: Figure, name: str, *, caption: str, alt: str, number: str = "") -> None:
     """Display a figure with its caption (Markdown) and alt text, then close it.
 
-    A build of the book also writes it to ``figures/NOTEBOOK/NAME.png`` and ``.pdf``. The
+    A build of the book also writes it to ``figures/NOTEBOOK/NAME.png`` and ``.pdf``. Any other
+    run writes the PDF to the folder that the variable ``GPCORE_FIGURES`` names. The
     output keeps a summary of what is plotted, by which the tests tell that a figure has changed.
     ``number``, such as "3.2", begins the caption.
     """
@@ -86,15 +94,19 @@ def show(figure: Figure, name: str, *, caption: str, alt: str, number: str = "")
         metadata={"image/png": image, "figure": name, "plotted": plotted},
         raw=True,
     )
-    say(caption_markup("figure", caption, name, number))
+    _display(caption_markup("figure", caption, name, number), name, _data.of_figure(figure))
 
 
 def say(markdown: str) -> None:
     """Display Markdown. This is how a computed number enters the prose."""
+    _display(textwrap.dedent(markdown).strip())
+
+
+def _display(markdown: str, name: str = "", csv: str = "") -> None:
     from IPython.display import display
 
-    text = textwrap.dedent(markdown).strip()
-    display({"text/markdown": text, "text/plain": "<text>"}, raw=True)
+    metadata = {"name": name, "csv": csv} if csv else {}
+    display({"text/markdown": markdown, "text/plain": "<text>"}, metadata=metadata, raw=True)
 
 
 def table(
@@ -113,6 +125,7 @@ def table(
     from ``columns``, or else from the first row. ``formats`` is the format of floats, either one
     for all or one for each heading. ``None`` and NaN show as a dash.
     ``number``, such as "3.2", begins the caption, and links find the table by its ``name``.
+    The output keeps the unrounded values under that name: see ``read_tables``.
     """
     headings, body = _headings_and_body(rows, columns)
     if isinstance(formats, str):
@@ -130,7 +143,9 @@ def table(
     ]
     lines = [[_cell(heading, "g") for heading in headings], rules, *cells]
     text = "\n".join("| " + " | ".join(line) + " |" for line in lines)
-    say(f"{caption_markup('table', caption, name, number)}\n\n{text}" if caption else text)
+    if caption:
+        text = f"{caption_markup('table', caption, name, number)}\n\n{text}"
+    _display(text, name, _data.of_table(headings, body))
 
 
 def claim(condition: Any, text: str) -> None:

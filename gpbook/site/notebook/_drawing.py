@@ -27,8 +27,8 @@ def draw(figure: Figure, pdf: Path | None) -> tuple[bytes, int]:
         figure.savefig(drawn, format="tiff", dpi=DPI, **options)
         if pdf:
             pdf.parent.mkdir(parents=True, exist_ok=True)
-            # matplotlib's default. Subsetting TrueType fonts would triple the time of this step.
-            with matplotlib.rc_context({"pdf.fonttype": 3}):
+            # TrueType. Many publishers refuse matplotlib's default, Type 3.
+            with matplotlib.rc_context({"pdf.fonttype": 42}):
                 figure.savefig(pdf, metadata={"CreationDate": None}, **options)
 
     # A palette takes a third of the bytes, but would draw false contours on a colour map.

@@ -28,7 +28,7 @@ for name in ("first", "second"):
     show(figure, name, caption="A caption with $x^2$.", alt=f'The "{name}" <picture>')
 """
 CHAPTER = [
-    (PARAMETERS, ["parameters"]),
+    (PARAMETERS, ["parameters", "try:n=5"]),
     (PLOT, ["hide-input"]),
     "say(f\"Result {n * 7} {profile} {fresh} {data_path('answer.txt').read_text()}.\")",
     'table([{"$|x|$": 1.5, "link": "[other](other.ipynb)"}], caption="A table.")',
@@ -89,6 +89,14 @@ def test_outputs_hold_maths_tables_and_links(site):
     assert article.select(".figure-caption .math")
     assert article.select("th .math")
     assert article.select_one("td a")["href"] == "other.html"
+
+
+def test_a_page_labels_its_parameters_and_links_to_its_data(site):
+    article = page(site, "chapter").article
+    assert article.select_one(".parameters-label").find_next("pre").get_text().startswith("n = 4")
+    assert article.select_one(".rerun pre").get_text() == "gpcore book --only chapter -p n 5\n"
+    (link,) = article.select(".data-link a")
+    assert (site / "notebooks" / link["href"]).read_text().splitlines()[1].startswith("1.5,")
 
 
 def test_site_holds_no_path_of_the_machine(site, book):

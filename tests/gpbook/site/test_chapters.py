@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from gpbook.site import build, parameters, sources
+from gpbook.site import build, parameters, rerun, sources
 from gpbook.site.execute import clean, complaints, read, tags
+from gpbook.site.notebook import data_in, read_tables
 
 ROOT = Path(__file__).parents[3]
 NOTEBOOKS = sources.notebooks(ROOT)
@@ -67,3 +68,31 @@ def test_every_exercise_has_a_folded_solution(path):
 def test_the_book_has_thirty_exercises():
     cells = [cell for path in NOTEBOOKS.values() for cell in read(path).cells]
     assert sum("exercise" in tags(cell) for cell in cells) >= 30
+
+
+@each_notebook
+def test_every_table_keeps_its_numbers_as_numbers(path):
+    notebook = read(path)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if re.search(r"(?m)^\| (:--|--:)", output.get("data", {}).get("text/markdown", "")):
+                assert "csv" in output.metadata, "run `make notebooks`"
+    names = [name for name, _ in data_in(notebook)]
+    assert len(names) == len(set(names))
+    for name, table in read_tables(notebook).items():
+        texts = [text for text in table.iloc[:, 1:].to_numpy().flat if isinstance(text, str)]
+        rounded = [
+            text for text in texts if re.fullmatch(r"([-−+\d.,e%()' ;*]|to|of)*\d[%)*]*", text)
+        ]
+        assert not rounded, f"{name}: give these as numbers, or use `formatted`"
+
+
+@each_notebook
+def test_a_chapters_page_can_show_a_command_that_changes_a_parameter(path):
+    cell = next(cell for cell in read(path).cells if "parameters" in tags(cell))
+    if f"notebooks/{path.stem}" in sources.chapters(ROOT):
+        name, value = rerun.example(cell)
+        assert "remove-cell" not in tags(cell)
+        assert (
+            name in parameters.plan(NOTEBOOKS, [path.stem], {name: value}, "auto", False)[path.stem]
+        )

@@ -16,7 +16,7 @@ from gpbook.site.notebook import _drawing
 @pytest.fixture
 def said(monkeypatch):
     texts = []
-    monkeypatch.setattr(notebook, "say", texts.append)
+    monkeypatch.setattr(notebook, "_display", lambda text, *data: texts.append(text))
     return texts
 
 
@@ -73,7 +73,7 @@ def test_one_layout_gives_the_picture_that_savefig_would(layout, tmp_path, monke
     with matplotlib.rc_context({"figure.constrained_layout.use": True}):
         png, _ = _drawing.draw(figure, tmp_path / "new" / "a.pdf")
     assert np.array_equal(Image.open(io.BytesIO(png)), Image.open(expected).convert("RGB"))
-    assert b"/Type3" in (tmp_path / "new" / "a.pdf").read_bytes()
+    assert b"/Type3" not in (tmp_path / "new" / "a.pdf").read_bytes()
     assert len(draws) == 2
     assert (figure.get_layout_engine(), figure.dpi) == (engine, example().dpi)
 
@@ -92,3 +92,21 @@ def test_an_unrelated_data_folder_does_not_shadow_the_package(tmp_path, monkeypa
     assert notebook.data_path("designs") == bundled
     (tmp_path / "data/designs").mkdir()
     assert notebook.data_path("designs", "a.csv") == tmp_path / "data/designs/a.csv"
+
+
+def test_a_tables_data_are_unrounded_and_its_text_is_no_formula(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(
+        "IPython.display.display",
+        lambda data, metadata, raw: outputs.append({"data": data, "metadata": metadata}),
+    )
+    pair = notebook.formatted("{mean:.1f} ({std:.1f})", mean=-1 / 3, std=np.float64(2 / 3))
+    rows = [[notebook.verbatim("=1|<b>"), np.pi, pair, 1], ["**b**", None, None, 2]]
+    notebook.table(rows, columns=["who", "x", "y", "x"], name="scores")
+    notebook.table([[1]], columns=["n"])
+    assert "| =1&#124;&#60;b&#62; | 3.142 | −0.3 (0.7) |" in outputs[0]["data"]["text/markdown"]
+    tables = notebook.read_tables({"cells": [{"outputs": outputs}]})
+    assert list(tables) == ["scores", "table-1"]
+    assert list(tables["scores"]) == ["who", "x", "y: mean", "y: std", "x (2)"]
+    assert list(tables["scores"].who) == ["'=1|<b>", "b"]
+    assert list(tables["scores"].iloc[0, 1:]) == pytest.approx([np.pi, -1 / 3, 2 / 3, 1], rel=1e-14)
