@@ -3,6 +3,7 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+SEEDS ?= 1 2 3
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
@@ -11,7 +12,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export VECLIB_MAXIMUM_THREADS := 1
 
-.PHONY: book test test-core lint test-wheel test-lab test-seeds pdf handout notebooks peers study-2021 designs install lock clean help
+.PHONY: book test test-core lint test-wheel test-lab test-seeds test-rounding replicate tolerances pdf handout notebooks peers study-2021 designs install lock clean help
 
 book: $(INSTALLED) ## Run every notebook and build _build/html/index.html
 	$(BIN)/gpcore book $(ARGS)
@@ -35,6 +36,17 @@ test-lab: $(INSTALLED) ## Run the lab's notebooks in Chromium, with PYODIDE=DIR 
 
 test-seeds: $(INSTALLED) ## Run the course's chapters with seeds 1 to 10; resumes where it stopped
 	$(BIN)/pytest -m seeds tests/gpbook/site/test_seeds.py $(ARGS)
+
+test-rounding: $(INSTALLED) ## Test the notebooks with their arithmetic nudged, once for each of SEEDS
+	status=0; for seed in $(SEEDS); do \
+		GPCORE_NUDGE=$$seed $(BIN)/pytest -n 2 --dist loadscope notebooks $(ARGS) || status=1; \
+	done; exit $$status
+
+replicate: $(INSTALLED) ## Rerun the paper from the authors' files, and judge the run
+	$(BIN)/gpcore replicate $(ARGS)
+
+tolerances: $(INSTALLED) ## Measure how far rounding moves each result of the paper
+	$(BIN)/python -m gpbook.study.replication.tolerances $(ARGS)
 
 pdf: $(INSTALLED) ## Print the book to _build/book.pdf (needs Chromium or Chrome)
 	$(BIN)/gpcore pdf $(ARGS)
@@ -65,7 +77,7 @@ clean: ## Remove the site, the PDF and the caches; keep records and the hand-out
 	rm -rf .pytest_cache .mypy_cache .ruff_cache
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "%-11s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' Makefile
 
 $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11, 5) and \

@@ -38,6 +38,7 @@ parts:
       - file: notebooks/error_bars
       - file: notebooks/todays_field
       - file: notebooks/own_data
+      - file: notebooks/own_method
   - caption: For teachers
     chapters:
       - file: book/teaching
@@ -55,6 +56,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/lab
       - file: book/reference/study
+      - file: book/reference/own
       - file: book/reference/peers
       - file: book/reference/publishing
       - file: book/bibliography

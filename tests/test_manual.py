@@ -82,6 +82,7 @@ def options(parser):
         ("fit", "files"),
         ("predict", "files"),
         ("study", "study"),
+        ("replicate", "study"),
     ],
 )
 def test_every_option_is_documented(command, page):

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 _PARTS = ("starts", "restarts", "figure1", "table2", "variants", "library", "pool")
+_ON_REQUEST = ("causes", "judged", "rounding", "growing", "scored", "example")
+_OWN_PARTS = ("starts", "figure1", "table2")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -24,7 +26,7 @@ def add_parser(subparsers: Any) -> None:
         description="Fit, and keep one record per fit. Stop it at any time: the same command "
         "resumes, with no finished fit lost.",
     )
-    add, parts = run.add_argument, (*_PARTS, "causes", "judged", "rounding", "growing")
+    add, parts = run.add_argument, _PARTS + _ON_REQUEST
     add("--profile", choices=("quick", "paper"), default="quick", help="size (default: quick)")
     add("--only", nargs="+", choices=parts, metavar="PART", help=f"any of {', '.join(parts)}")
     add("--designs", metavar="DIR", help="a folder of designs to use in place of the project's")
@@ -36,9 +38,9 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--fresh", action="store_true", help="do not reuse the project's stored records")
     add("--batches", type=int, metavar="N", help="multi-start fits per problem in the pool")
-    where = run.add_mutually_exclusive_group().add_argument
-    where("--workers", type=int, default=-1, metavar="N", help="processes (default: one per core)")
-    where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add("--methods", metavar="FILE", help="your own methods: functions fit_NAME(X, y, seed)")
+    add("--problems", metavar="DIR", help="your own problems: tables with their output last")
+    add_where_to_run(run)
     run.set_defaults(run=_run)
 
     designs = actions.add_parser(
@@ -63,14 +65,21 @@ def add_parser(subparsers: Any) -> None:
         description="Print, as JSON, the areas, quantiles and paired differences that the book "
         "draws from the authors' results and from our stored fits on their designs.",
     )
-    summarise.add_argument("folder", metavar="DIR", help="their results: see data/README.md")
+    summarise.add_argument("folder", metavar="DIR", help="a copy of their repository")
     summarise.set_defaults(run=_summarise)
 
 
-def _run(args: argparse.Namespace) -> None:
-    from gpbook.study.running.plan import Study
+def add_where_to_run(parser: argparse.ArgumentParser) -> None:
+    """Add --workers and --scheduler."""
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=int, default=-1, metavar="N", help="processes (default: one per core)")
+    where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
-    study = Study(
+
+def _run(args: argparse.Namespace) -> None:
+    from gpbook.study.running.own import OwnStudy
+
+    study = OwnStudy(
         args.profile,
         designs=args.designs,
         fresh=args.fresh,
@@ -79,8 +88,17 @@ def _run(args: argparse.Namespace) -> None:
         workers=args.workers,
         scheduler=args.scheduler,
         progress=True,
+        methods=args.methods or "",
+        folder=args.problems or "",
     )
-    for part in args.only or _PARTS:
+    for table in study.tables:
+        read = (
+            f"{len(table.problem.y)} rows of {', '.join(table.inputs)}"
+            if table.problem
+            else "not read"
+        )
+        print(f"{table.file}: {read}.", *table.notes)
+    for part in args.only or (_OWN_PARTS if study.has_own else _PARTS):
         records = getattr(study, part)()
         failed = sum(record.failed for record in records)
         seconds = sum(record.seconds for record in records)
@@ -90,6 +108,25 @@ def _run(args: argparse.Namespace) -> None:
             f"{part}: {len(records)} fits, {failed} failed, {seconds:.0f} CPU seconds; {where}",
             flush=True,
         )
+        if study.has_own:
+            _report(study, part, records)
+
+
+def _report(study: Any, part: str, records: list[Any]) -> None:
+    """Say how the user's methods fared, and give Figure 4's areas."""
+    from gpbook.study.scoring import analysis
+    from gpbook.study.scoring.standings import remarks, standings
+
+    fits = analysis.by_method(records)
+    for method in study.own_methods:
+        for remark in remarks(fits.get(method.name, [])):
+            print(f"  {method.function}: {remark}")
+    if part == "starts":
+        reference = analysis.reference(study.pool())
+        for title, problems in study.groups.items():
+            print(f"  {title + ':':46}{'area':>6}{'beat the reference':>20}{'seconds':>9}")
+            for name, one in standings(records, reference, problems, analysis.LIMIT).items():
+                print(f"    {name:44}{one['area']:6.1f}{one['below']:20}{one['seconds']:9.2g}")
 
 
 def _designs(args: argparse.Namespace) -> None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gpbook.study.problems import Problem, load_problems
     from gpbook.study.problems.designs import lhs_mdu
     from gpbook.study.problems.functions import FUNCTIONS, table1_data
+    from gpbook.study.running.own import OwnStudy
     from gpbook.study.running.plan import Study
     from gpbook.study.running.records import Estimate, Record, read_records
     from gpbook.study.running.runner import Task, run
@@ -22,6 +23,7 @@ __all__ = [
     "FUNCTIONS",
     "IMPROVED",
     "Estimate",
+    "OwnStudy",
     "Problem",
     "Record",
     "Scheme",
@@ -43,6 +45,7 @@ _MODULES = (
     "running.runner",
     "methods.schemes",
     "running.plan",
+    "running.own",
 )
 
 

@@ -28,6 +28,7 @@ _COMMANDS = {
     "grade": ("gpbook.commands.grade", "run and mark the worksheets of a class", "book"),
     "pdf": ("gpbook.commands.pdf", "print the book to a PDF", "book"),
     "study": ("gpbook.commands.study", "run the paper's numerical study", "book"),
+    "replicate": ("gpbook.commands.replicate", "rerun the paper, and judge the run", "book"),
 }
 
 

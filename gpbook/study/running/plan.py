@@ -1,12 +1,14 @@
 """Which fits lie behind each figure, at what size, and where their records are kept."""
 
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from gpbook.site.notebook import data_path
+from gpbook.study.methods import own
 from gpbook.study.methods.arithmetic import SEARCHES, branin_design
 from gpbook.study.methods.cap import Cap, ReorderedCap
 from gpbook.study.methods.gpcore_fit import GpcoreMethod
@@ -22,11 +24,13 @@ from gpbook.study.methods.schemes import (
     Scheme,
 )
 from gpbook.study.precision.exact_method import ExactNLL
+from gpbook.study.precision.profiled import ProfiledNLL
 from gpbook.study.problems import Problem, is_polynomial, load_problems, load_repetitions
 from gpbook.study.problems.designs import REPEATED_SIZES, REPEATS, SIZES
 from gpbook.study.running import verification
 from gpbook.study.running.records import Key, Record, read_records
 from gpbook.study.running.runner import Method, Task, run
+from gpbook.study.scoring.analysis import by_method
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,8 @@ GRID_AS_CODED = (Cap(cap="in_grid"), *(ReorderedCap(cap="in_grid", order=k) for 
 CHAINS_AS_CODED = tuple(replace(scheme, runs=20, reprofile=True) for scheme in GRID_AS_CODED)
 PARTS = ("starts", "restarts", "figure1", "table2", "variants", "library", "pool")
 # The parts that `gpcore study run` leaves out by default.
-ON_REQUEST = ("causes", "judged", "rounding", "growing")
+ON_REQUEST = ("causes", "judged", "rounding", "growing", "scored", "example")
+EXAMPLE = ("examples", "scratch.py")
 ORIGINS = ("ours", "authors", "2021")
 
 
@@ -107,6 +112,7 @@ class Study:
     scheduler: str | None = None
     progress: bool = False
     _stored: dict[Key, Task] = field(default_factory=dict, init=False, repr=False)
+    _fitted: dict[str, Problem] = field(default_factory=dict, init=False, repr=False)
     _why_quick: str = field(default="", init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -208,6 +214,23 @@ class Study:
         tasks = [Task(problems[fit.problem], ExactNLL(fit.lengthscales)) for fit in fits]
         return self._run("judged", tasks)
 
+    def scored(self, fits: Iterable[Record] | None = None) -> list[Record]:
+        """The fits, each with the study's own NLL for its length scales in place of its method's.
+
+        `run_nlls` keeps what it reported. By default: the fits that Figures 1 and 4 rest on.
+        """
+        if fits is None:
+            fits = self.starts() + self.pool() + self.figure1() + self.library()
+        fits = list(fits)
+        theirs = [fit for fit in fits if not fit.failed and not fit.method.startswith(own.PREFIX)]
+        tasks = [Task(self._fitted[fit.data], ProfiledNLL(fit.lengthscales)) for fit in theirs]
+        scores = dict(zip((fit.key for fit in theirs), self._run("scored", tasks), strict=True))
+        return [_with_score(fit, scores[fit.key]) if fit.key in scores else fit for fit in fits]
+
+    def example(self) -> list[Record]:
+        """The book's Gaussian process from scratch, on the problems of Figure 4."""
+        return self._run("example", self.tasks("starts", own.load_methods(data_path(*EXAMPLE))))
+
     def rounding(self) -> list[Record]:
         """Searches with GPy's arithmetic and an accurate one, on the problems with a maximum."""
         problems = [p for p in self.problems if not is_polynomial(p.name, p.y.std())]
@@ -269,8 +292,9 @@ class Study:
     def _run(self, part: str, tasks: list[Task]) -> list[Record]:
         known = _known(part) if self.profile == "paper" and not self.fresh else []
         keys = {record.key for record in known}
+        self._fitted |= {task.problem.fingerprint: task.problem for task in tasks}
         self._stored |= {task.key: task for task in tasks if task.key in keys}
-        return run(
+        records = run(
             tasks,
             Path(self.records) / f"{part}.csv" if self.records else None,
             known=known,
@@ -278,6 +302,24 @@ class Study:
             scheduler=self.scheduler,
             progress=self.progress,
         )
+        foreign = [not type(task.method).__module__.startswith("gpbook.") for task in tasks]
+        return self._not_believed(records, foreign) if any(foreign) else records
+
+    def _not_believed(self, records: list[Record], foreign: list[bool]) -> list[Record]:
+        """Score a method object from elsewhere, as we score a user's function."""
+        fits = [record for record, other in zip(records, foreign, strict=True) if other]
+        fits = [fit for fit in fits if len(fit.lengthscales) == self._fitted[fit.data].X.shape[1]]
+        scores = {fit.key: fit for fit in self.scored(fits)}
+        for method, same in by_method(scores.values()).items():
+            if sentence := own.misreported(same):
+                warnings.warn(f"{method}: {sentence} The study uses its own.", stacklevel=4)
+        return [scores.get(record.key, record) for record in records]
+
+
+def _with_score(fit: Record, score: Record) -> Record:
+    if not fit.run_nlls:
+        fit = replace(fit, run_nlls=(fit.nll,), run_seconds=(fit.seconds,))
+    return replace(fit, nll=score.nll, status=score.status if score.failed else fit.status)
 
 
 def _known(part: str) -> list[Record]:

@@ -152,7 +152,7 @@ def _fit(task: Task) -> _Fitted:
         started = time.process_time()
         try:
             estimate = task.method(problem.X, problem.y, task.seed)
-            if not math.isfinite(estimate.nll):
+            if not math.isfinite(estimate.nll) and not estimate.status.startswith("failed"):
                 raise ArithmeticError(f"the NLL is {estimate.nll}")
             if problem.held_out is not None and estimate.predict is not None:
                 x, observed = problem.held_out
@@ -163,7 +163,7 @@ def _fit(task: Task) -> _Fitted:
         except Exception as failure:
             reason = " ".join(f"{type(failure).__name__}: {failure}".split())
             estimate = Estimate(math.inf, status=f"failed: {reason[:200]}")
-        seconds = time.process_time() - started
+        seconds = getattr(estimate, "seconds", time.process_time() - started)
     return _record(task, estimate, error, seconds, environment())
 
 

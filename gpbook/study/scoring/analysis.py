@@ -22,6 +22,11 @@ def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
     return groups
 
 
+def label(method: str) -> str:
+    """A method's name in a figure or a table. A user's own goes by its function's name."""
+    return method.removeprefix("own/")
+
+
 def regular(records: Iterable[Record]) -> list[Record]:
     """The records of the problems that are not exact polynomials."""
     return [record for record in records if not is_polynomial(record.problem, record.y_std)]

@@ -16,6 +16,7 @@ import gpcore
 from gpbook.study.methods import gpy_model
 from gpbook.study.methods.schemes import DEFAULT, IMPROVED, Scheme
 from gpbook.study.peers.adapters import measure
+from gpbook.study.precision.exact import exact_nll
 from gpbook.study.precision.noise import (
     JitterEffect,
     Parameters,
@@ -97,6 +98,7 @@ class Stall:
     nll_near: Array
     slope: float  # of the straight line fitted near t = 0
     noise: float  # standard deviation around a quadratic there
+    exact_near: tuple[float, ...] = ()  # the exact NLL at a few evenly spaced points of `t_near`
 
 
 def figure2(n: int = 50, scheme: Scheme = DEFAULT, width: float = 1e-3) -> Stall:
@@ -115,7 +117,9 @@ def figure2(n: int = 50, scheme: Scheme = DEFAULT, width: float = 1e-3) -> Stall
         )
     slope, noise = float(np.polyfit(t_near, near, 1)[0]), float(residuals(t_near, near).std())
     conditions = condition_numbers(covariance(X, stopped))
-    return Stall(stopped, best, message, *conditions, t, nll, t_near, near, slope, noise)
+    few = (along_valley(stopped, best, s) for s in np.linspace(-width, width, 5))
+    exact = tuple(exact_nll(X, y, p.lengthscales, variance=p.variance, mean=p.mean) for p in few)
+    return Stall(stopped, best, message, *conditions, t, nll, t_near, near, slope, noise, exact)
 
 
 def table4(

@@ -107,8 +107,12 @@ def make(folder: str | Path) -> str:
         "below the floor": sum(r.nll < _floor(r.problem) for r in theirs["starts"]),
         "runs": summaries,
     }
+    return as_text(content)
+
+
+def as_text(content: Mapping[str, Any]) -> str:
+    """JSON with six digits to a number, and one line for each curve."""
     text = json.dumps(_rounded(content), indent=1)
-    # One line for each curve.
     return re.sub(r"\[[^\[\]]*\]", lambda found: re.sub(r"\s+", "", found[0]), text) + "\n"
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpbook.site.notebook import Cell
 from gpbook.study.methods.schemes import DEFAULT, IMPROVED, STARTS, Scheme
 from gpbook.study.scoring import published
 from gpbook.study.scoring.summary import SETUPS as SETUPS
@@ -29,6 +30,11 @@ class Score(NamedTuple):
     agrees: Any
 
     @property
+    def value(self) -> Any:
+        """What `ours` shows, unrounded where it is one number."""
+        return getattr(self.ours, "values", {}).get("value", self.ours)
+
+    @property
     def verdict(self) -> str:
         if self.agrees is None:
             return "cannot be compared"
@@ -42,12 +48,21 @@ def within_factor(item: str, quantity: str, theirs: float, ours: float, factor: 
 
 def within(item: str, quantity: str, theirs: float, ours: float, margin: float) -> Score:
     agrees = abs(ours - theirs) <= margin
-    shown = f"{ours:.1f}" if abs(theirs) >= 20 else _short(ours)
+    shown = _tenths(ours) if abs(theirs) >= 20 else _short(ours)
     return Score(item, quantity, f"{theirs:.7g}", f"±{margin:.2g}", shown, agrees)
 
 
 def _short(value: float) -> str:
-    return f"{value:#.3g}".rstrip(".")
+    return _shown(f"{value:#.3g}".rstrip("."), value)
+
+
+def _tenths(value: float) -> str:
+    return _shown(f"{value:.1f}", value)
+
+
+def _shown(text: str, value: Any) -> str:
+    """Text that remembers the number that it rounds."""
+    return Cell.of(text, value=value)
 
 
 def t_value(difference: Difference) -> float:
@@ -64,7 +79,7 @@ def _also_paired(score: Score, difference: Difference | None, negligible: float)
     passes = abs(t) <= published.PAIRED_T or abs(difference["mean"]) <= negligible
     return score._replace(
         tolerance=f"{score.tolerance}, paired",
-        ours=f"{score.ours} (t = {t:.1f})",
+        ours=_shown(f"{score.ours} (t = {t:.1f})", score.value),
         agrees=score.agrees and passes,
     )
 
@@ -76,7 +91,7 @@ def _gain(item: str, quantity: str, words: str, gain: Difference, *span: float) 
     tolerance = f"{low:g} to {high:g}" if high < math.inf else f"≥ {low:g}"
     agrees = low <= gain["mean"] < high and gain["mean"] > margin
     digits = 2 if margin < 1 else 1
-    shown = f"{gain['mean']:.{digits}f} ± {margin:.{digits}f}"
+    shown = _shown(f"{gain['mean']:.{digits}f} ± {margin:.{digits}f}", gain["mean"])
     return Score(item, quantity, words, tolerance, shown, agrees)
 
 
@@ -148,7 +163,7 @@ def figure4(records: Records | Summary) -> Iterator[Score]:
         published.SIGNIFICANT,
     )
     quantity = "Lead of log over either invsoftplus"
-    yield Score("Figure 4a", quantity, "significant", f"≥ {least:g}", f"{lead:.1f}", lead >= least)
+    yield Score("Figure 4a", quantity, "significant", f"≥ {least:g}", _tenths(lead), lead >= least)
     for name, row in published.FIGURE4_AREAS.items():
         winner, quantity = max(row, key=row.__getitem__), f"Best start: {LABELS[name]}"
         yield Score("Figure 4a", quantity, winner, "same", best[name], best[name] == winner)
@@ -158,7 +173,7 @@ def figure4(records: Records | Summary) -> Iterator[Score]:
     yield _gain("Figure 4b", quantity, "not negligible", gain, published.NEGLIGIBLE)
     apart, most = abs(moments["area"] - profiled["area"]), published.SIMILAR
     quantity = "Moments against profiled"
-    yield Score("Figure 4b", quantity, "similar", f"≤ {most:g}", f"{apart:.1f}", apart <= most)
+    yield Score("Figure 4b", quantity, "similar", f"≤ {most:g}", _tenths(apart), apart <= most)
 
 
 def figure5(records: Records | Summary) -> Iterator[Score]:
@@ -176,13 +191,13 @@ def figure5(records: Records | Summary) -> Iterator[Score]:
             lead = lead[np.array(strict["cost"]) <= max(soft["cost"][-1], strict["cost"][0])]
         quantity, least = f"Least lead of soft over strict at equal time: {name}", lead.min()
         words = "uniformly better"
-        yield Score("Figure 5", quantity, words, f"≥ −{small:g}", f"{least:.1f}", least >= -small)
+        yield Score("Figure 5", quantity, words, f"≥ −{small:g}", _tenths(least), least >= -small)
     gains = curves["gains"]
     quantity = "Gain from five runs with restarts"
     yield _gain("Figure 5", quantity, "small", gains["five restarts"], small, large)
     cost, most = curves["restarts, soft"]["cost"][IMPROVED.runs - 1], published.MODERATE_OVERHEAD
     quantity = "Their cost, in single runs"
-    yield Score("Figure 5", quantity, "moderate", f"≤ {most:g}", f"{cost:.1f}", cost <= most)
+    yield Score("Figure 5", quantity, "moderate", f"≤ {most:g}", _tenths(cost), cost <= most)
     quantity = "Lead of multi-start over restarts, at 20 runs"
     yield _gain("Figure 5", quantity, "best", gains["multi-start over restarts"], small)
 
@@ -195,7 +210,7 @@ def _share_removed(share: Difference) -> Score:
         "Share of the removable gap that 20 starts remove",
         "very beneficial",
         f"≥ {least:.0%}",
-        f"{share['mean']:.0%} ± {margin:.0%}",
+        _shown(f"{share['mean']:.0%} ± {margin:.0%}", share["mean"]),
         share["mean"] >= least and share["mean"] > margin,
     )
 
@@ -218,7 +233,8 @@ def conclusions(records: Records | Summary, by_share: bool = False) -> Iterator[
             "stopping": curves["gains"]["strict"],
         }
         first = max(effects, key=lambda lever: abs(effects[lever]["mean"]))
-        found, lever = f"{first}, {effects[first]['mean']:.1f}", "parameterisation"
+        size, lever = effects[first]["mean"], "parameterisation"
+        found = _shown(f"{first}, {size:.1f}", size)
         yield Score("Section 6", "Largest lever", lever, "same", found, first == lever)
         if by_share:
             yield _share_removed(curves["gains"]["share of the pool's"])
@@ -231,15 +247,16 @@ def conclusions(records: Records | Summary, by_share: bool = False) -> Iterator[
         gain = curves["restarts, soft"]["area"][IMPROVED.runs - 1] - schemes[DEFAULT.name]["area"]
         quantity = "The recipe's gain in area over default"
         yield Score(
-            "Section 6", quantity, "significant", f"≥ {large:g}", f"{gain:.1f}", gain >= large
+            "Section 6", quantity, "significant", f"≥ {large:g}", _tenths(gain), gain >= large
         )
     logs = [ours["table2"][f"log ratio, {size}d"] for size in (3, 5)]
+    ratios = [math.exp(log["mean"]) for log in logs]
     lowest = min(math.exp(log["mean"] - 1.96 * log["error"]) for log in logs)
     yield Score(
         "Section 6",
         "Default's error over the recipe's, n = 3d and 5d",
         "smaller errors",
         f"≥ {published.SMALLER_ERRORS:g}",
-        ", ".join(f"{math.exp(log['mean']):.1f}" for log in logs),
+        _shown(", ".join(f"{ratio:.1f}" for ratio in ratios), " ".join(map(repr, ratios))),
         lowest >= published.SMALLER_ERRORS,
     )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gpbook.study.methods.schemes import DEFAULT, IMPROVED, STOPPING, Scheme
 from gpbook.study.problems.designs import REPEATED_SIZES
-from gpbook.study.running.plan import PROFILES
+from gpbook.study.running.plan import PROFILES, Profile
 from gpbook.study.running.records import Record
 from gpbook.study.scoring import analysis
 from gpbook.study.scoring.analysis import Curve
@@ -167,35 +167,43 @@ def _figure4(records: Sequence[Record], reference: Scores, theirs: Any) -> dict[
     return entry
 
 
-def _curves(records: Records, reference: Scores, select: Any = list) -> dict[str, Curve]:
-    size, curves = PROFILES["paper"], {}
+def _curves(
+    records: Records, reference: Scores, size: Profile = PROFILES["paper"], seed: int = 0
+) -> dict[str, Curve]:
+    curves = {}
     for rule in STOPPING:
-        chains, pool = (analysis.stopping(select(records[p]), rule) for p in ("restarts", "pool"))
+        chains, pool = (analysis.stopping(records[part], rule) for part in ("restarts", "pool"))
         curves[f"restarts, {rule}"] = analysis.restart_curve(chains, reference, size.runs)
         curves[f"multi-start, {rule}"] = analysis.multistart_curve(
-            pool, reference, size.runs, size.repetitions
+            pool, reference, size.runs, size.repetitions, seed
         )
     return curves
+
+
+def areas_against_time(
+    records: Records, reference: Scores, size: Profile = PROFILES["paper"], seed: int = 0
+) -> dict[str, Any]:
+    """The four curves of Figure 5, on all the problems and on the regular ones."""
+    regular = {part: analysis.regular(records[part]) for part in ("restarts", "pool")}
+    entry: dict[str, Any] = {}
+    for key, some in (("", records), ("regular_", regular)):
+        curves = _curves(some, reference, size, seed)
+        for name, curve in curves.items():
+            # Times are in soft single runs, so that two machines can be compared.
+            unit = curves[name.replace("strict", "soft")].seconds[0]
+            entry.setdefault(name, {})[f"{key}cost"] = (curve.seconds / unit).tolist()
+            entry[name][f"{key}area"] = curve.area.tolist()
+    return entry
 
 
 def _figure5(records: Records, reference: Scores, theirs: Records | None) -> dict[str, Any]:
     def after(curve: Curve, runs: int) -> Scores:
         return {problem: areas[runs - 1] for problem, areas in curve.by_problem.items()}
 
-    curves, regular = _curves(records, reference), _curves(records, reference, analysis.regular)
-    others = _curves(theirs, reference) if theirs else {}
-    last, entry = PROFILES["paper"].runs, dict[str, Any]()
-    for name, curve in curves.items():
-        # Times are in soft single runs, so that two machines can be compared.
-        unit = name.replace("strict", "soft")
-        entry[name] = {
-            "cost": (curve.seconds / curves[unit].seconds[0]).tolist(),
-            "area": curve.area.tolist(),
-            "regular_cost": (regular[name].seconds / regular[unit].seconds[0]).tolist(),
-            "regular_area": regular[name].area.tolist(),
-        }
-        if others:
-            entry[name]["paired"] = paired(after(curve, last), after(others[name], last))
+    curves, entry = _curves(records, reference), areas_against_time(records, reference)
+    last = PROFILES["paper"].runs
+    for name, other in (_curves(theirs, reference) if theirs else {}).items():
+        entry[name]["paired"] = paired(after(curves[name], last), after(other, last))
     restarts, multistart = curves["restarts, soft"], curves["multi-start, soft"]
     one = after(restarts, 1)
     entry["gains"] = {

@@ -30,7 +30,7 @@ def fold():
 def test_a_true_record_passes_and_is_counted(fold):
     found = verification.check([fold], sample=5)
     assert (found.records, found.evaluated, found.differences) == (1, 1, (0.0,))
-    assert "sample of 1 of them again, and 1 ended within" in str(found)
+    assert "made 1 fits again, and 1 ended within" in str(found)
 
 
 @pytest.mark.parametrize("field", ["nll", "error", "variance", "mean"])
@@ -55,7 +55,7 @@ def test_a_fit_that_depends_on_rounding_is_reported_and_passes():
     linear = PROBLEMS["g10_5d/g_2"]
     elsewhere = pair(Problem(linear.name, linear.X[::-1], linear.y[::-1]), Scheme())[1]
     found = verification.check([(Task(linear, Scheme()), elsewhere)], sample=1)
-    assert found.differences[0] > verification.AGREEMENT and "sensitive to rounding" in str(found)
+    assert found.differences[0] > verification.AGREEMENT and "depend on rounding" in str(found)
 
 
 def test_an_altered_record_stops_the_build(make_book, tmp_path):
