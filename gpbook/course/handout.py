@@ -3,35 +3,45 @@
 from __future__ import annotations
 
 import json
+import re
 import tempfile
+import textwrap
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
+from nbformat.v4 import new_markdown_cell
 from packaging.requirements import Requirement
 
 import gpbook
 import gpcore
 from gpbook.course import worksheets
-from gpbook.site import folders, sources
-from gpbook.site.execute import write
+from gpbook.site import folders, packages, sources
+from gpbook.site.execute import tags, write
 
 # The install is not editable: that stores the folder's path in a .pth file, which Python 3.11 reads
 # in the locale's encoding. On Windows, a path with an accent is then not found.
 _README = """\
 # Estimating Gaussian Processes: the worksheets
 
-You need Python 3.11.5 or later. In this folder:
+You need Python 3.11.5 or later. In this folder, on macOS or Linux:
 
 ```sh
-python -m venv .venv
-source .venv/bin/activate    # on Windows: .venv\\Scripts\\activate
+python3 -m venv .venv
+source .venv/bin/activate
 pip install . jupyterlab
 jupyter lab
 ```
 
+On Windows, the first two lines are `py -m venv .venv` and `.venv\\Scripts\\activate`.
+
 Then open [Start here](notebooks/{front}), which says how a worksheet works. Keep the
 notebooks in `notebooks/`: they read `data/`, and they import the library whose source is in
 `gpcore/`. If you change that source, run `pip install .` again and restart the notebook's kernel.
+
+The chapters on the paper need GPy and python-flint, and say so at the top. A few cells of other
+chapters are skipped without GPy. To run all of these, add `pip install ".[paper]"`.
+Most Macs must compile GPy: run `xcode-select --install` first.
 """
 
 _PROJECT = """\
@@ -45,6 +55,9 @@ version = "{version}"
 requires-python = ">=3.11"
 dependencies = {dependencies}
 
+[project.optional-dependencies]
+paper = {paper}
+
 [project.scripts]
 gpcore = "gpcore.cli:main"
 
@@ -54,6 +67,14 @@ packages = ["gpcore", "gpbook"]
 # For code that runs outside notebooks/. The notebooks read data/ itself.
 [tool.hatch.build.targets.wheel.force-include]
 data = "gpbook/_sources/data"
+"""
+
+_GUARD = """\
+from importlib.util import find_spec
+
+if not find_spec("{module}"):
+    print("Skipped: this cell needs {package}. README.md says how to install it.")
+else:
 """
 
 
@@ -80,20 +101,38 @@ def export(root: Path, out: Path, *, solutions: bool = False) -> None:
             text = worksheets.relink(page.read_text(encoding="utf-8"), files)
             page.write_text(text, encoding="utf-8")
         (folder / "notebooks").mkdir()
-        for name, notebook in worksheets.make_all(root, solutions).items():
-            write(notebook, folder / "notebooks" / name)
+        sheets = worksheets.make_all(root, solutions)
+        for name, file in files.items():
+            if file != worksheets.FRONT:
+                _run_without_the_extra(sheets[file], name)
+            write(sheets[file], folder / "notebooks" / file)
 
-        project = _PROJECT.format(version=gpcore.__version__, dependencies=_dependencies())
+        project = _PROJECT.format(version=gpcore.__version__, **_dependencies())
         (folder / "pyproject.toml").write_text(project, encoding="utf-8")
         (folder / "README.md").write_text(_README.format(front=worksheets.FRONT), encoding="utf-8")
         folders.publish(folder, out, "handout", protect_edits=True)
 
 
-def _dependencies() -> str:
-    """What the library and its notebooks need, as a TOML list."""
-    wanted = set()
+def _run_without_the_extra(notebook: Any, name: str) -> None:
+    """Say what a chapter on the paper needs. Elsewhere, skip a cell whose package is missing."""
+    if name in packages.BUILT_ON:
+        needs = " and ".join(sorted(packages.BUILT_ON[name]))
+        note = f"> **This chapter needs {needs}.** The [README](../README.md) says what to install."
+        notebook.cells.insert(0, new_markdown_cell(note, id="needs-the-extra"))
+        return
+    for cell in notebook.cells:
+        for package in packages.of_tags(tags(cell)):
+            folded, code = re.findall(r"(?s)\A(# Folded[^\n]*\n)?(.*)", cell.source)[0]
+            guard = _GUARD.format(module=package.removeprefix("python-"), package=package)
+            cell.source = folded + guard + textwrap.indent(code, "    ")
+
+
+def _dependencies() -> dict[str, str]:
+    """What the library and the course need, and what only the paper does, as TOML lists."""
+    wanted: dict[str, set[str]] = {"dependencies": set(), "paper": set()}
     for requirement in map(Requirement, metadata.requires("gpcore") or []):
         marker, requirement.marker = requirement.marker, None
         if marker is None or marker.evaluate({"extra": "notebooks"}):
-            wanted.add(str(requirement))
-    return json.dumps(sorted(wanted), indent=4)
+            is_extra = requirement.name.lower() in (packages.GPY.lower(), packages.FLINT)
+            wanted["paper" if is_extra else "dependencies"].add(str(requirement))
+    return {key: json.dumps(sorted(names), indent=4) for key, names in wanted.items()}

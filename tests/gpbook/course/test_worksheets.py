@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -100,3 +101,16 @@ def test_a_blank_worksheet_runs_to_its_end_even_past_a_false_claim(folder, tmp_p
     shown = json.dumps([cell.get("outputs") for cell in ran.cells])
     assert complaints(ran) == [] and shown.count(FAILED_CLAIM) == 1
     assert re.findall(r"\*\*Exercise (\S+): not answered", shown) == ["1.2", "1.3", "1.5", "1.6"]
+
+
+def test_gpy_is_optional_and_a_cell_that_needs_it_is_skipped(folder, sheets, monkeypatch, capsys):
+    project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert not re.search("(?i)gpy|flint", " ".join(project["dependencies"]))
+    assert re.search("(?i)gpy.*flint", " ".join(project["optional-dependencies"]["paper"]))
+    monkeypatch.setitem(sys.modules, "GPy", None)
+    cells = [c for sheet in sheets.values() for c in sheet.cells if "needs-gpy" in tags(c)]
+    for cell in cells:
+        exec(cell.source, {})
+    assert cells and capsys.readouterr().out.count("Skipped: this cell needs GPy") == len(cells)
+    [restarts] = [sheet for file, sheet in sheets.items() if file.endswith("_restarts.ipynb")]
+    assert "This chapter needs GPy" in restarts.cells[0].source
