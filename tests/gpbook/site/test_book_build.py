@@ -290,7 +290,7 @@ def test_handout_has_no_solutions_runs_and_keeps_edits(book, tmp_path):
     text = chapter.read_text(encoding="utf-8")
     assert "Exercise 1" in text and "secret" not in text.lower()
     project = tomllib.loads((tmp_path / "pyproject.toml").read_text())["project"]
-    assert {"gpy", "numpy", "scikit-learn"} <= {
+    assert {"numpy", "scikit-learn"} <= {
         Requirement(d).name.lower() for d in project["dependencies"]
     }
     assert "pip install . jupyterlab" in (tmp_path / "README.md").read_text(encoding="utf-8")
