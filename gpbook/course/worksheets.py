@@ -31,14 +31,24 @@ These are the chapters of *Estimating Gaussian Processes*, as worksheets. {copy}
 3. The exercises are at the end. Where there is starter code, replace its `...` with your own, and
    run the cell with **Shift+Enter**. Its last line checks your function on new random inputs.
    For that, you need only have run the cell of imports above the first exercise.
-4. Then use your function to answer the exercise's questions, and write what you found under
-   **Your answer**. Pencil exercises have only that cell. No program checks your words.
+4. Then use your function to answer the exercise's questions. They need the chapter's variables, so
+   a `NameError` means that step 2 is still to do. Write what you found under **Your answer**, and
+   press **Shift+Enter**. Pencil exercises have only that cell. No program checks your words.
 
 | The check says | Meaning |
 |:--|:--|
 | ✎ not answered yet | The function still returns `...`. The rest of the notebook runs as usual. |
 | ✘ not right yet | A hint follows. Try as often as you like. |
 | ✔ correct | Your function gave the right results. |
+
+## If something goes wrong in the browser lab
+
+| What happened | What to do |
+|:--|:--|
+| A cell does not end | Press the Stop button (■). Mend the cell, and run those above it again. |
+| You erased something as you typed | Click in that cell, and press **Ctrl+Z** (**⌘Z** on a Mac). |
+| The book's cells are damaged | Choose **File > Restore Worksheet**. It keeps your answers. |
+| You deleted or replaced a worksheet | Open its copy in the folder `backups`. |
 
 ## Handing in
 
@@ -59,7 +69,10 @@ _STILL = (
     "> The next figure is a still picture until you run its cell, and those above it. "
     "Then it gets its controls."
 )
-_WORK = "# Once it is correct, use it here to answer the exercise's questions.\n"
+_WORK = """\
+# Once it is correct, use it here to answer the exercise's questions.
+# They use the chapter's variables, so first choose Run > Run All Cells.
+"""
 _IMPORTS = """\
 # Run this cell first. A check needs the rest of the chapter only if your answer uses it.
 import numpy as np
@@ -106,6 +119,7 @@ def make_all(root: Path, solutions: bool) -> dict[str, Any]:
         count = sum("exercise" in tags(cell) for cell in notebook.cells)
         contents.append(f"| {len(made) + 1}. {link} | {count} | {len(code)} |")
         notebook.cells = list(_cells(notebook.cells, code, solutions))
+        _protect(notebook.cells)
         # The links are in prose, in code and in outputs alike.
         text = relink(json.dumps(notebook), files)
         text = text.replace("In the web version", "Once its cell has run")
@@ -114,6 +128,14 @@ def make_all(root: Path, solutions: bool) -> dict[str, Any]:
         copy=_TEACHERS if solutions else _STUDENTS, contents="\n".join(contents)
     )
     return {FRONT: clean(new_notebook(cells=[new_markdown_cell(text)]))} | made
+
+
+def _protect(cells: list[Any]) -> None:
+    """Have Jupyter refuse to delete any cell, or to change the book's text."""
+    for cell in cells:
+        cell.metadata["deletable"] = False
+        if cell.cell_type == "markdown" and not cell.id.endswith("-words"):
+            cell.metadata["editable"] = False
 
 
 def _cells(cells: list[Any], code: Mapping[str, answers.Code], solutions: bool) -> Iterator[Any]:

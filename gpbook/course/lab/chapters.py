@@ -34,6 +34,13 @@ def adapt(notebook: Any, name: str) -> Any:
     return notebook
 
 
+def point_to_worksheet(notebook: Any, link: str) -> None:
+    """Say that a chapter with exercises is not the place for a student's answers."""
+    if any("exercise" in tags(cell) for cell in notebook.cells):
+        note = f"> This is the book's chapter. Your answers are in [its worksheet]({link})."
+        notebook.cells.insert(1, new_markdown_cell(note, id="not-a-worksheet"))
+
+
 def _stored(cell: Any, reason: str) -> Any:
     """Text in place of a cell of code. Running the notebook leaves it as it is."""
     note = f"> **Not run here.** This cell {reason}."
@@ -59,7 +66,8 @@ def _stored(cell: Any, reason: str) -> Any:
     text = "\n\n".join(pieces)
     if "hide-cell" in tags(cell):
         text = _folded("Solution in code" if "solution" in tags(cell) else "Show the cell", text)
-    stored = new_markdown_cell(text, id=cell.id, metadata={"tags": tags(cell), "editable": False})
+    metadata = {"tags": tags(cell), "editable": False, "deletable": False}
+    stored = new_markdown_cell(text, id=cell.id, metadata=metadata)
     if pictures:
         stored["attachments"] = pictures
     return stored

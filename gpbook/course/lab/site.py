@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,17 +21,29 @@ from gpbook.site import BookError, packages, sources
 from gpbook.site.execute import read
 
 _KERNEL = "@jupyterlite/pyodide-kernel-extension"
+_FILE_MENU = [
+    {"command": "docmanager:download", "rank": 6},  # JupyterLite shows it from version 0.7
+    {"command": "gpcore:restore", "rank": 6},
+]
 _SETTINGS = {
-    # An interactive figure looks for its place when it is displayed, so no cell may be left out.
-    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
-    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 10},
-    # JupyterLite has the command, but shows it in this menu only from version 0.7.
+    "@jupyterlab/notebook-extension:tracker": {
+        # An interactive figure looks for its place when it is displayed, so none may be left out.
+        "windowingMode": "none",
+        "showEditorForReadOnlyMarkdown": False,
+    },
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
     "@jupyterlab/mainmenu-extension:plugin": {
-        "menus": [
-            {"id": "jp-mainmenu-file", "items": [{"command": "docmanager:download", "rank": 6}]}
-        ]
+        "menus": [{"id": "jp-mainmenu-file", "items": _FILE_MENU}]
     },
 }
+# From a file no script can be imported, and the front page says what to do.
+_ADDED_TO_THE_PAGE = """\
+<script>
+  if (location.protocol === "file:") location.replace("../index.html" + location.search);
+</script>
+<link rel="stylesheet" href="../scripts/page.css">
+<script type="module" src="../scripts/main.js"></script>
+</body>"""
 
 
 def write_lab(root: Path, notebooks: Mapping[str, Path], lab: Path, pyodide: list[Path]) -> None:
@@ -52,6 +65,8 @@ def write_lab(root: Path, notebooks: Mapping[str, Path], lab: Path, pyodide: lis
     }
     made = worksheets.make_all(root, solutions=False)
     sheets = {Path(file).stem.partition("_")[2]: (file, sheet) for file, sheet in made.items()}
+    for name in runnable.keys() & sheets.keys():
+        chapters.point_to_worksheet(runnable[name][1], f"../worksheets/{sheets[name][0]}")
     links = {
         "notebooks": _add(runnable, lab, "notebooks"),
         "worksheets": _add(sheets, lab, "worksheets"),
@@ -70,7 +85,7 @@ def _asset(name: str) -> str:
 
 
 def _write_application(lab: Path) -> None:
-    """Have JupyterLite unpack itself, and point it at our two scripts."""
+    """Have JupyterLite unpack itself, and point it at our scripts."""
     for package in ("jupyterlite-core", "jupyterlite-pyodide-kernel"):
         metadata.version(package)  # the command line explains a missing one
     command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", str(lab)]
@@ -90,10 +105,10 @@ def _write_application(lab: Path) -> None:
         loadPyodideOptions={"packages": runtime.NOT_TO_INSTALL},
     )
     (lab / "jupyter-lite.json").write_text(json.dumps(config, indent=1), encoding="utf-8")
-    (lab / "page.js").write_text(_asset("page.js") + _asset("commands.js"), encoding="utf-8")
+    shutil.copytree(Path(__file__).with_name("scripts"), lab / "scripts")
     page = lab / "lab" / "index.html"
-    script = '<script src="../page.js"></script></body>'
-    page.write_text(page.read_text(encoding="utf-8").replace("</body>", script), encoding="utf-8")
+    text = page.read_text(encoding="utf-8").replace("</body>", _ADDED_TO_THE_PAGE)
+    page.write_text(text, encoding="utf-8")
 
 
 def _add(
@@ -105,6 +120,8 @@ def _add(
     for name, (file, notebook) in notebooks.items():
         if name not in packages.BUILT_ON:
             entries[name] = f"{folder}/{file}", worksheets.title(notebook)
+        # By this, a copy that was renamed or uploaded can still be restored.
+        notebook.metadata["gpcore"] = {"version": 1, "original": f"{folder}/{file}"}
         # Not through nbformat, which splits texts into lines that JupyterLite does not rejoin.
         text = json.dumps(chapters.adapt(notebook, name), indent=1)
         (lab / "files" / folder / file).write_text(text, encoding="utf-8")

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from gpbook.course.lab.output_limit import OutputLimit
+
 _FAILURES = {
     "cholesky": "Matrix is not positive definite",
     "solve": "Singular matrix",
@@ -32,8 +34,10 @@ def prepare() -> None:
     os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     # Its first import builds a font cache and says so, which must not end up in a notebook.
     importlib.import_module("matplotlib.font_manager")
+    kernel = importlib.import_module("pyodide_kernel")
     # The lab leaves jedi out, so IPython completes names by itself.
-    importlib.import_module("pyodide_kernel").ipython_shell.Completer.use_jedi = False
+    kernel.ipython_shell.Completer.use_jedi = False
+    OutputLimit(kernel.ipython_shell, kernel.stdout_stream, kernel.stderr_stream)
 
 
 def _shorten_the_start() -> None:

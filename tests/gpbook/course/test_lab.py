@@ -7,6 +7,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import numpy as np
@@ -15,7 +16,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from gpbook.commands.book import build
-from gpbook.course.lab import runtime, startup
+from gpbook.course.lab import output_limit, runtime, startup
 from gpbook.course.lab.chapters import adapt
 from gpbook.site import extension, pdf, sources
 from gpbook.site.execute import read
@@ -198,3 +199,34 @@ def test_nan_in_place_of_an_error_becomes_the_error(monkeypatch):
 def test_colab_installs_gpy_only_where_it_is_needed(name, tags, installed):
     notebook = {"cells": [{"metadata": {"tags": tags}}]}
     assert extension._colab_install(name, notebook, "URL") == f"%pip install {installed}"
+
+
+@pytest.fixture
+def kernel():
+    """A stand-in for the lab's kernel with a limit on its output, and all that it has shown."""
+    shown, resets = [], []
+    stdout, stderr = (SimpleNamespace(write=shown.append) for _ in range(2))
+    displays = SimpleNamespace(publish=shown.append, clear_output=lambda: shown.append(""))
+    events = SimpleNamespace(register=lambda _, reset: resets.append(reset))
+    output_limit.OutputLimit(SimpleNamespace(display_pub=displays, events=events), stdout, stderr)
+    return SimpleNamespace(stdout=stdout, displays=displays, shown=shown, next_cell=resets[0])
+
+
+@pytest.mark.parametrize(
+    "show",
+    [
+        lambda kernel: print(1, file=kernel.stdout),
+        lambda kernel: print("x" * 10**6, file=kernel.stdout),
+        lambda kernel: kernel.displays.publish({"image/png": "x" * 10**6}),
+        lambda kernel: kernel.displays.clear_output(),
+    ],
+    ids=["lines", "long lines", "figures", "animation"],
+)
+def test_a_cell_shows_only_so_much_and_says_so_once(kernel, show):
+    for _ in range(5000):
+        show(kernel)
+    assert kernel.shown.index(output_limit.NOTE) == len(kernel.shown) - 1 <= 2001
+    assert len(str(kernel.shown)) < 11e6
+    kernel.next_cell()
+    kernel.stdout.write("again")
+    assert kernel.shown[-1] == "again"

@@ -4,8 +4,6 @@ Each notebook's time is printed, and never asserted. `-k likelihood` chooses a c
 """
 
 import contextlib
-import functools
-import http.server
 import json
 import os
 import threading
@@ -50,23 +48,11 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    """Serves the real lab under /book/, and keeps the first line of each request."""
-    folder = tmp_path_factory.mktemp("served")
+def server(empty_server):
+    """Serves the real lab under /book/."""
     files = runtime.local_files(PYODIDE) if PYODIDE else []
-    write_lab(ROOT, sources.notebooks(ROOT), folder / "book" / "lab", files)
-
-    class Handler(http.server.SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            self.server.requests.append(self.requestline)
-
-    handler = functools.partial(Handler, directory=folder)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        server.folder, server.requests = folder, []
-        server.address = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
+    write_lab(ROOT, sources.notebooks(ROOT), empty_server.folder / "book" / "lab", files)
+    return empty_server
 
 
 @pytest.fixture
@@ -291,7 +277,7 @@ def test_gpcore_gives_the_fits_that_it_gives_here_and_failures_raise(page, serve
 def test_uploaded_file_is_fitted_and_goes_nowhere(page, server, tmp_path, host, file):
     rows = [["température", "strength"], *([k / 4, float(np.sin(k / 4) + 2)] for k in range(23))]
     if file.endswith(".csv"):
-        (tmp_path / file).write_text("\n".join(f"{a},{b}" for a, b in rows), encoding="utf-8")
+        (tmp_path / file).write_text("\n".join(f"{a},{b}" for a, b in rows), encoding="cp1252")
     else:
         workbook = openpyxl.Workbook()
         for row in rows:
@@ -305,11 +291,55 @@ def test_uploaded_file_is_fitted_and_goes_nowhere(page, server, tmp_path, host, 
     page.locator(".jp-DirListing-item", has_text=file).wait_for()
     edit(page, 'file = ""  # a CSV', f'file = "{file}"  # a CSV')
     shown, faults = run_all(page)
-    # The chapter's claims are about its example, so they may fail for this file.
-    assert [fault for fault in faults if FAILED_CLAIM not in fault] == []
-    assert "The file has 23 runs. The target is **strength**" in shown and "température" in shown
+    assert faults == []
+    assert f"**{file}** has 23 runs. The target is **strength**" in shown and "température" in shown
     assert page.locator("blockquote", has_text="Stored output.").count() == 1
     assert [r for r in server.requests if not r.startswith("GET ") or "runs" in r] == []
+
+
+def test_a_file_that_cannot_be_read_leaves_no_result_of_the_example(page, server):
+    open_notebook(page, server, "notebooks/own_data.ipynb")
+    expect(page.get_by_text("The book's example has 50 runs")).to_be_attached()
+    page.locator(".cm-line", has_text="# a CSV").click()
+    for key in ("Home", *["ArrowRight"] * len('file = "')):
+        page.keyboard.press(key)
+    page.keyboard.type("absent.csv")
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".jp-OutputArea-output", has_text="absent.csv").wait_for()
+    expect(page.locator(".jp-OutputArea-output")).to_have_count(1)
+
+
+@pytest.mark.parametrize("loop", ["print(1)", "display(1)", "pass"])
+def test_stop_ends_an_endless_loop_and_python_runs_again(page, server, loop):
+    def run(old, code):
+        page.locator(".cm-line", has_text=old).first.click()
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.insert_text(code)
+        page.keyboard.press("Shift+Enter")
+
+    open_notebook(page, server, "worksheets/08_choosing_a_kernel.ipynb")
+    run("Once it is correct", f"print('Off', 'we go')\nwhile True: {loop}")
+    page.get_by_text("Off we go" if loop == "pass" else "press the Stop button").wait_for()
+    page.locator('[data-jp-item-name="interrupt"] jp-button').click()
+    page.get_by_text("Stopped, by restarting Python").wait_for()
+    run("while True", "print(111 * 111)")
+    page.locator(".jp-OutputArea-output", has_text="12321").wait_for()
+
+
+def test_a_cell_that_is_run_before_there_is_a_kernel_waits_for_it(page, server):
+    scripts = server.folder.glob("book/lab/extensions/*/*/static/*.js")
+    [kernel] = [path.name for path in scripts if "initWorker" in path.read_text(encoding="utf-8")]
+    server.held[kernel] = gate = threading.Event()
+    try:
+        page.goto(
+            f"{server.address}/book/lab/index.html?path=worksheets/08_choosing_a_kernel.ipynb"
+        )
+        page.locator(".cm-line", has_text="Run this cell first").click()
+        page.keyboard.press("Shift+Enter")
+    finally:
+        gate.set()
+    page.locator(".jp-InputPrompt", has_text="[1]").wait_for()
 
 
 def test_button_opens_the_notebook_and_its_links_lead_back(page, server, make_book, tmp_path):
