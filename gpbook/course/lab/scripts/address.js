@@ -6,7 +6,8 @@ history.pushState = () => {};
 
 function update() {
   const path = shell.currentWidget?.context?.path;
-  if (path) history.replaceState(null, "", `?path=${path.split("/").map(encodeURIComponent).join("/")}`);
+  if (path)
+    history.replaceState(null, "", `?path=${path.split("/").map(encodeURIComponent).join("/")}`);
 }
 
 shell.currentChanged.connect(update);

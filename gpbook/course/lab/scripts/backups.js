@@ -10,7 +10,10 @@ export async function backUp(path, notebook) {
     const made = await contents.newUntitled({ type: "directory" });
     await contents.rename(made.path, FOLDER);
   }
-  const stem = path.split("/").pop().replace(/\.ipynb$/, "");
+  const stem = path
+    .split("/")
+    .pop()
+    .replace(/\.ipynb$/, "");
   let number = 1;
   while (await find(`${FOLDER}/${stem} (${number}).ipynb`)) number += 1;
   const copy = `${FOLDER}/${stem} (${number}).ipynb`;
@@ -21,7 +24,8 @@ export async function backUp(path, notebook) {
 async function backUpStored(path) {
   const stored = await find(path, true);
   if (stored?.type === "notebook") await backUp(path, stored.content);
-  if (stored?.type === "directory") for (const entry of stored.content) await backUpStored(entry.path);
+  if (stored?.type === "directory")
+    for (const entry of stored.content) await backUpStored(entry.path);
 }
 
 const openAt = (path) => openDocuments().find((context) => context.path === path);
@@ -32,6 +36,12 @@ wrap(contents, "delete", async (remove, path) => {
     await backUpStored(path);
   }
   return remove(path);
+});
+
+// JupyterLite lets a file take the name of another with no question.
+wrap(contents, "rename", async (rename, path, newPath) => {
+  if (newPath !== path) await backUpStored(newPath);
+  return rename(path, newPath);
 });
 
 // An upload replaces a notebook, and so does a save over what another tab has saved.

@@ -2,7 +2,8 @@
 // worksheets.py makes them: an exercise "cell-7" is followed by "cell-7-code", "cell-7-work" and
 // "cell-7-words". A cell with any other id is one that the student added.
 
-export const isTheBooks = (id) => /^(cell-\d+(-still)?|check-imports|cannot-run|not-a-worksheet)$/.test(id);
+export const isTheBooks = (id) =>
+  /^(cell-\d+(-still)?|check-imports|cannot-run|not-a-worksheet)$/.test(id);
 
 // "code", "work" or "words", if the cell is a place for an answer.
 export const answerKind = (id) => id.match(/^cell-\d+-(code|work|words)$/)?.[1];

@@ -46,7 +46,8 @@ forEachDocument((widget) => {
 });
 
 // JupyterLab skips such a cell in silence when it deletes, and not at all when it merges or splits.
-const REMOVES_A_CELL = /^notebook:(delete-cell|cut-cell|merge-cell|split-cell|paste-and-replace|change-cell-to)/;
+const REMOVES_A_CELL =
+  /^notebook:(delete-cell|cut-cell|merge-cell|split-cell|paste-and-replace|change-cell-to)/;
 
 function cellsAtRisk(notebook, command) {
   const cells = notebook.widgets.filter((cell) => notebook.isSelectedOrActive(cell));

@@ -26,7 +26,8 @@ export function merge(theirs, fresh) {
   return [...merged.values()].flat();
 }
 
-const isSameCell = (a, b) => text(a) === text(b) || (isSettings(a.metadata) && isSettings(b.metadata));
+const isSameCell = (a, b) =>
+  text(a) === text(b) || (isSettings(a.metadata) && isSettings(b.metadata));
 
 // The same cell, free to be deleted, and with no id that could clash with a fresh one.
 function asOwn({ id, metadata: { deletable, editable, ...metadata }, ...cell }) {

@@ -22,7 +22,7 @@ async function onTheSite(path) {
 
 async function restore({ context }) {
   const original = await onTheSite(context.model.getMetadata("gpcore")?.original ?? context.path);
-  if (!original) throw new Error("the site has no notebook of this name");
+  if (!original) throw new Error("the site has none of this name. If you renamed it, undo that");
   const fresh = await fromTheSite(`files/${original}`);
   await backUp(context.path, context.model.toJSON());
   context.model.fromJSON({ ...fresh, cells: merge(context.model.toJSON().cells, fresh.cells) });
@@ -46,10 +46,18 @@ commands.addCommand("gpcore:restore", {
 forEachDocument(async ({ context: { path } }) => {
   if (!path.startsWith("worksheets/") || (await onTheSite(path)) !== path) return;
   const { content: files } = await contents.get("worksheets", { content: true });
-  const earlier = files.find((file) => file.path !== path && chapterOf(file.path) === chapterOf(path));
+  const earlier = files.find(
+    (file) => file.path !== path && chapterOf(file.path) === chapterOf(path),
+  );
   if (!earlier) return;
-  notify(`This browser also holds your work on this chapter under another number: ${earlier.name}.`, {
-    id: "gpcore-earlier",
-    action: { label: "Open it", run: () => commands.execute("docmanager:open", { path: earlier.path }) },
-  });
+  notify(
+    `This browser also holds your work on this chapter under another number: ${earlier.name}.`,
+    {
+      id: "gpcore-earlier",
+      action: {
+        label: "Open it",
+        run: () => commands.execute("docmanager:open", { path: earlier.path }),
+      },
+    },
+  );
 });

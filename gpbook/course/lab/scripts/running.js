@@ -68,8 +68,11 @@ async function stop(panel) {
     return notify("No cell is running.", { seconds: 8 });
   }
   latest.delete(panel);
-  notify(`Stopped, by restarting Python. What you wrote is kept, but the variables are gone.
-    Mend the cell if it cannot end, and then run the cells above it again.`, { seconds: 30 });
+  notify(
+    `Stopped, by restarting Python. What you wrote is kept, but the variables are gone.
+    Mend the cell if it cannot end, and then run the cells above it again.`,
+    { seconds: 30 },
+  );
   await sessionContext.restartKernel();
 }
 

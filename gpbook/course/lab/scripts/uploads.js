@@ -3,7 +3,7 @@ import { contents, lab, wrap } from "./app.js";
 
 const decoded = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 
-// JupyterLite decodes an upload as UTF-8 if its name ends like a text file's. With no name it does not.
+// JupyterLite decodes an upload as UTF-8 if its name is that of a text file. So it gets no name.
 wrap(contents, "save", (save, path, model = {}) => {
   if (model.format !== "base64" || path.endsWith(".ipynb")) return save(path, model);
   const { name, ...unnamed } = model;
