@@ -22,6 +22,7 @@ FEW = 150  # beyond this many points a descent is dear, and the posterior has on
 TOLERANCE = 0.02  # of a mode, in the log density
 LOOSE_TOLERANCE = 0.5  # on many points
 LEAST_CURVATURE = WeakPrior.NOISE[1] ** -2  # that of the widest prior
+MOST_CURVATURE = 1e10  # any more, and the covariance could not be factorised
 FAINT = 1e-3  # the first noise variance tried, as a share of the largest that the data allow
 DEPTH = 8.0  # a peak this far below the highest, in the log density, holds too little to matter
 APART = 1.0  # peaks that are closer, in standard deviations, are one
@@ -101,4 +102,5 @@ def _laplace(density: Density, run: Run) -> Mode:
     if hessian is None:  # the mode is at the limit of precision
         hessian = np.linalg.inv(run.inverse_hessian)
     curvatures, axes = np.linalg.eigh(hessian)
-    return Mode(density, run.point, axes / np.maximum(curvatures, LEAST_CURVATURE) @ axes.T)
+    curvatures = np.clip(curvatures, LEAST_CURVATURE, MOST_CURVATURE)
+    return Mode(density, run.point, axes / curvatures @ axes.T)

@@ -5,7 +5,7 @@
 3. Fit new t distributions to the weighted draws, draw from those, and weight everything again.
 
 The weights correct whatever the proposal gets wrong, and their mean is the evidence. With many
-parameters a few draws take all the weight. The rest of the effort then goes to a Markov chain.
+parameters a few draws take all the weight. A Markov chain then makes the draws instead.
 """
 
 from collections import Counter
@@ -24,8 +24,10 @@ from gpcore.uncertainty.proposal import Proposal, Student, evenly
 ROUNDS = 4
 PRIOR_SHARE = 0.2  # of the first round
 EDGES = (0.4, 0.7, 0.9)  # later rounds have a t distribution for each slice between these quantiles
-COLLAPSED = 0.05  # weights are given up if, halfway, they are worth less than this share of draws
-JUMP_EVERY = 4  # steps of the chain, one is an independent draw, which can reach another mode
+# The weights are given up if, halfway, they are worth less than this share of the draws for each
+# parameter. They find the probability of each mode better than a chain does, so the share is small.
+COLLAPSED = 0.002
+JUMP_EVERY = 6  # of so many steps of a chain, one is an independent draw, which can change mode
 FIRST_SIZE, ACCEPTANCE = 0.6, 0.4  # a chain's first step, and the share accepted at which it aims
 
 
@@ -33,7 +35,7 @@ class Sample(NamedTuple):
     density: Density
     peak: State  # the highest mode
     states: list[State]
-    weights: Array  # which sum to 1
+    weights: Array  # in proportion
     log_evidence: float
 
 
@@ -45,30 +47,50 @@ def sample(modes: Sequence[Mode], evaluations: int, rng: np.random.Generator) ->
     if not len(peak.u):  # there is nothing to draw
         return Sample(density, peak, [peak], np.ones(1), laplace)
 
-    proposal, size = _first_proposal(modes), ceil(evaluations / ROUNDS)
-    parts: list[Student] = []
-    counts: list[int] = []
-    states: list[State] = []
-    for done in range(1, ROUNDS + 1):
+    first, size = _first_proposal(modes), ceil(evaluations / ROUNDS)
+
+    def by_chain(start: State, log_evidence: float) -> Sample:
+        chain = _chain(density, start, first, evaluations - size, rng)
+        return Sample(density, peak, chain, np.ones(len(chain)), log_evidence)
+
+    pool = _Pool(density)
+    pool.draw(first, size, rng)
+    if not pool.states:  # rounding spoilt them all
+        return by_chain(peak, laplace)
+    weights, log_evidence = pool.weigh()
+    for done in range(2, ROUNDS + 1):
+        pool.draw(_fitted_proposal(modes, pool.points, weights), size, rng)
+        weights, log_evidence = pool.weigh()
+        if done == ROUNDS // 2 and _effective_size(weights) < COLLAPSED * done * size * len(peak.u):
+            return by_chain(pool.states[evenly(weights, 1, rng)[0]], log_evidence)
+    return Sample(density, peak, pool.states, weights, log_evidence)
+
+
+class _Pool:
+    """The draws of all the rounds. They count as coming from one mixture, of all the proposals."""
+
+    def __init__(self, density: Density) -> None:
+        self._density = density
+        self._parts: list[Student] = []
+        self._counts: list[int] = []
+        self.states: list[State] = []  # without the draws that rounding spoilt, which weigh nothing
+
+    @property
+    def points(self) -> Array:
+        return np.array([state.u for state in self.states])
+
+    def draw(self, proposal: Proposal, size: int, rng: np.random.Generator) -> None:
         for k, count in Counter(evenly(proposal.shares, size, rng).tolist()).items():
-            parts.append(proposal.parts[k])
-            counts.append(count)
-            states += filter(None, map(density.state, proposal.parts[k].draw(count, rng)))
-        if not states:  # rounding spoilt them all
-            chain = _chain(density, peak, proposal, evaluations, rng)
-            return Sample(density, peak, chain, np.full(len(chain), 1 / len(chain)), laplace)
-        # All the draws so far count as coming from one mixture, that of all the proposals.
-        everything, U = Proposal(parts, counts), np.array([state.u for state in states])
-        logs = -np.array([state.value for state in states]) - everything.log_density(U)
+            self._parts.append(proposal.parts[k])
+            self._counts.append(count)
+            self.states += filter(None, map(self._density.state, self._parts[-1].draw(count, rng)))
+
+    def weigh(self) -> tuple[Array, float]:
+        """Return weights that sum to 1, and the logarithm of the evidence."""
+        drawn_from = Proposal(self._parts, self._counts).log_density(self.points)
+        logs = -np.array([state.value for state in self.states]) - drawn_from
         log_total = float(np.logaddexp.reduce(logs))
-        weights, log_evidence = np.exp(logs - log_total), log_total - log(sum(counts))
-        if done == ROUNDS // 2 and _effective_size(weights) < max(COLLAPSED * sum(counts), 2):
-            start = states[evenly(weights, 1, rng)[0]]
-            chain = _chain(density, start, everything, evaluations - sum(counts), rng)
-            return Sample(density, peak, chain, np.full(len(chain), 1 / len(chain)), log_evidence)
-        if done < ROUNDS:
-            proposal = _fitted_proposal(modes, U, weights)
-    return Sample(density, peak, states, weights, log_evidence)
+        return np.exp(logs - log_total), log_total - log(sum(self._counts))
 
 
 def _effective_size(weights: Array) -> float:
@@ -112,7 +134,10 @@ def _fitted_proposal(modes: Sequence[Mode], U: Array, weights: Array) -> Proposa
 def _chain(
     density: Density, state: State, proposal: Proposal, steps: int, rng: np.random.Generator
 ) -> list[State]:
-    """Run Metropolis steps. Each would leave the proposal unchanged, so the weights decide."""
+    """Run a Metropolis chain whose moves, if all were accepted, would draw from the proposal.
+
+    The chance of accepting one is then the ratio of the new importance weight to the old.
+    """
 
     def log_weight(state: State) -> float:
         return -state.value - float(proposal.log_density(state.u))

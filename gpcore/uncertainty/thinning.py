@@ -12,6 +12,7 @@ from gpcore.uncertainty.density import Density, State
 from gpcore.uncertainty.sampling import Sample
 
 GOLDEN = (5**0.5 - 1) / 2  # its multiples, less their whole parts, fill (0, 1) evenly in any run
+SKEW = 2  # the slices' edges are evenly spaced numbers to this power, counted from the top
 
 
 class Pick(NamedTuple):
@@ -31,7 +32,7 @@ def picks(sample: Sample, weight: float, size: int, rng: np.random.Generator) ->
     if space.noise is not None and not space.absolute_noise:
         keys += np.log([state.variance for state in sample.states])
     order = np.argsort(keys, kind="stable")
-    edges = 1 - np.linspace(1, 0, size + 1) ** (1 if space.noise is None else 2)
+    edges = 1 - np.linspace(1, 0, size + 1) ** (1 if space.noise is None else SKEW)
     shares, totals = np.diff(edges), np.cumsum(sample.weights[order])
     levels = edges[:-1] + rng.random() * shares
     chosen = order[np.searchsorted(totals, levels * totals[-1])]
