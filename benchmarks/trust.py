@@ -4,6 +4,7 @@
     python benchmarks/trust.py optima       # noisy data at two scales, against a long search
     python benchmarks/trust.py averaging    # on functions that gpcore never saw; needs uqtestfuns
     python benchmarks/trust.py transforms   # the same with transform="auto"
+    python benchmarks/trust.py misses       # why some of those functions are covered under 80%
 
 Each part prints its figures. `--seed` gives other designs and other noise.
 """
@@ -12,6 +13,7 @@ import argparse
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from unittest.mock import patch
 
 import numpy as np
 from problems import NOISE, Case, Rng, observed, simulators, two_scales
@@ -147,11 +149,50 @@ def averaging(rng: Rng, transform: str | None = None) -> None:
         )
 
 
+def misses(rng: Rng) -> None:
+    """Take the exact data of `averaging`, and remove one suspected cause of a miss at a time."""
+    for name, (f, d) in zip(UNSEEN.split(), unseen(), strict=True):
+        case = observed(f, stats.qmc.LatinHypercube(d, rng=rng).random(10 * d), 0, rng)
+        rng.standard_normal(len(case.truth))  # as `averaging` does, to meet the same designs
+        if (share := _covered(f, case.X, case)) >= 0.8:
+            continue
+        print(f"{name}: {share:.0%}")
+        with patch.multiple("gpcore.uncertainty.averaging", EVALUATIONS=6000, COMPONENTS=200):
+            print(f"  with ten times the draws: {_covered(f, case.X, case):.0%}")
+        with patch("gpcore.uncertainty.averaging.TEMPERING", np.inf):
+            print(f"  without tempering: {_covered(f, case.X, case):.0%}")
+        own = np.random.default_rng(0)
+        # The cliff or ridge is taken to be the fifth of the cube where the function is steepest.
+        U = own.uniform(0, 0.999, (1000, d))
+        slopes = np.linalg.norm([f(U + step) - f(U) for step in 1e-3 * np.eye(d)], axis=0)
+        steep = slopes > np.quantile(slopes, 0.8)
+        designs = {
+            "three more runs where it is steep": [
+                np.vstack([case.X, own.choice(U[steep], 3, replace=False)]) for _ in range(10)
+            ],
+            "three more runs elsewhere": [
+                np.vstack([case.X, own.choice(U[~steep], 3, replace=False)]) for _ in range(10)
+            ],
+            "other designs": [
+                stats.qmc.LatinHypercube(d, rng=own).random(10 * d) for _ in range(10)
+            ],
+        }
+        for label, tries in designs.items():
+            low, median, high = np.quantile([_covered(f, X, case) for X in tries], [0, 0.5, 1])
+            print(f"  {label}: median {median:.0%}, from {low:.0%} to {high:.0%}", flush=True)
+
+
+def _covered(f: Callable[[Array], Array], X: Array, case: Case) -> float:
+    averaged = gpcore.fit(X, f(X), kernel="auto").average(progress=lambda *_: None)
+    return coverage(averaged.predict(case.X_test, include_noise=True), case.truth)
+
+
 PARTS = {
     "cautions": cautions,
     "optima": optima,
     "averaging": averaging,
     "transforms": lambda rng: averaging(rng, "auto"),
+    "misses": misses,
 }
 
 

@@ -7,8 +7,8 @@
 4. Pick evenly among the draws, give each a variance from its posterior, and keep some to predict.
 """
 
-from collections.abc import Sequence
-from math import ceil, log
+from collections.abc import Callable, Sequence
+from math import ceil, inf, log
 
 import numpy as np
 from scipy import special
@@ -28,6 +28,7 @@ from gpcore.solvers import EXTENDED, SolverKind
 from gpcore.uncertainty import modes, sampling, thinning
 from gpcore.uncertainty.density import Density
 from gpcore.uncertainty.modes import FEW, Mode
+from gpcore.uncertainty.sampling import Sample
 
 ROUGH_KERNELS = (Matern(0.5), Matern(0.5, product=True))  # beside those that the fit compared
 NO_NOISE_ODDS = 0.1  # the prior odds of exactly no noise, where the fit found none
@@ -72,16 +73,7 @@ def _sampled(
 ) -> AveragedModel | None:
     models, n = _models(gp), len(gp.y)
     steps = 2 * len(models)
-    found: list[list[Mode]] = []
-    for done, (kernel, noise) in enumerate(models, 1):
-        # Only the fit's own kernel is worth the cost of 32 digits.
-        density = Density(gp, kernel, noise, extended=kernel == models[0][0])
-        best = min(found, key=lambda peaks: peaks[0].point.value, default=[])
-        if runs := modes.descents(density, gp, best):
-            gap = runs[0].point.value - best[0].point.value if best else 0.0
-            if _power(n) * gap < PRUNING_MARGIN:
-                found.append(modes.distinct(density, runs))
-        progress(done, steps)
+    found = _modes(gp, models, lambda done: progress(done, steps))
     if not found:
         return None
 
@@ -95,13 +87,38 @@ def _sampled(
             evaluations = max(ceil(EVALUATIONS * effort * share), LEAST_EVALUATIONS)
             samples.append(sampling.sample(peaks, evaluations, rng))
         progress(steps - len(found) + done, steps)
+    return _mixed(gp, samples, seed, rng)
 
+
+def _modes(
+    gp: FittedModel, models: Sequence[tuple[Kernel, Noise]], progress: Callable[[int], object]
+) -> list[list[Mode]]:
+    """Return the modes of each model that may have weight."""
+    found: list[list[Mode]] = []
+    for done, (kernel, noise) in enumerate(models, 1):
+        # Only the fit's own kernel is worth the cost of 32 digits.
+        density = Density(gp, kernel, noise, extended=kernel == models[0][0])
+        # A model without noise would pass on only the mode that interpolates.
+        guides = [peaks for peaks in found if peaks[0].density.space.noise is not None] or found
+        best = min(guides, key=lambda peaks: peaks[0].point.value, default=[])
+        if runs := modes.descents(density, gp, best):
+            lowest = min((peaks[0].point.value for peaks in found), default=inf)
+            if _power(len(gp.y)) * (runs[0].point.value - lowest) < PRUNING_MARGIN:
+                found.append(modes.distinct(density, runs))
+        progress(done)
+    return found
+
+
+def _mixed(
+    gp: FittedModel, samples: Sequence[Sample], seed: int, rng: np.random.Generator
+) -> AveragedModel:
+    """Join the samples of the models, each in proportion to its weight."""
     weights = _weights([s.density for s in samples], [s.log_evidence for s in samples])
     by_kernel: dict[Kernel, float] = {}
     many, few = [], []
     for sample, weight in zip(samples, weights.tolist(), strict=True):
         if weight:
-            size = ceil(COMPONENTS * _effort(n, sample.peak.solver) * weight)
+            size = ceil(COMPONENTS * _effort(len(gp.y), sample.peak.solver) * weight)
             many += thinning.picks(sample, weight, THINNING * size, rng)
             few += thinning.picks(sample, weight, size, rng)
             kernel = sample.density.space.kernel
@@ -188,7 +205,8 @@ def _kernels(gp: FittedModel) -> list[Kernel]:
     hopeless = set()
     if len(gp.y) > FEW:  # a mode is expensive, and the fit's likelihoods predict the evidence well
         margin = PRUNING_MARGIN * len(gp.y) / TEMPERING
-        hopeless = {c.kernel for c in gp.report.comparison if c.nll > gp.nll + margin}
+        chosen = next((c.nll for c in gp.report.comparison if c.chosen), gp.nll)
+        hopeless = {c.kernel for c in gp.report.comparison if c.nll > chosen + margin}
         hopeless |= {
             rough for rough in ROUGH_KERNELS if Matern(1.5, product=rough.product) in hopeless
         }

@@ -62,7 +62,7 @@ def test_weights_and_moments_match_quadrature(monkeypatch):
     model = gpcore.fit(x, y).average()
     evidence, means, stds = np.transpose([by_quadrature(k, x, y, 1.05) for k in kernels])
     weights = evidence / evidence.sum()
-    assert_allclose([model.kernel_weights[k] for k in kernels], weights, atol=0.1)  # Laplace's
+    assert_allclose([model.kernel_weights[k] for k in kernels], weights, atol=0.04)
     p = model.predict(1.05, include_noise=True)
     assert p.mean[0] == pytest.approx(weights @ means, abs=0.1 * stds[0])
     assert p.std[0] == pytest.approx(np.sqrt(weights @ stds**2), rel=0.05)
