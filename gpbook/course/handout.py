@@ -69,6 +69,8 @@ packages = ["gpcore", "gpbook"]
 data = "gpbook/_sources/data"
 """
 
+# Outside our lab, JupyterLab opens the editor at a double click but gives it no cursor.
+_INVITATION = "Double-click here, then click at the end of this text, and write."
 _GUARD = """\
 from importlib.util import find_spec
 
@@ -105,6 +107,8 @@ def export(root: Path, out: Path, *, solutions: bool = False) -> None:
         for name, file in files.items():
             if file != worksheets.FRONT:
                 _run_without_the_extra(sheets[file], name)
+            for cell in sheets[file].cells:
+                cell.source = cell.source.replace(worksheets.INVITATION, _INVITATION)
             write(sheets[file], folder / "notebooks" / file)
 
         project = _PROJECT.format(version=gpcore.__version__, **_dependencies())

@@ -17,6 +17,7 @@ from gpbook.site.execute import clean, read, tags
 from gpbook.site.notebook import WORKSHEET_SETTINGS
 
 FRONT = "00_start_here.ipynb"
+INVITATION = "Double-click to write here."
 
 _FRONT_PAGE = """\
 # Start here
@@ -178,7 +179,5 @@ def _exercise(cell: Any, code: Mapping[str, answers.Code], solutions: bool) -> I
         return
     if number in code:
         yield new_code_cell(_WORK, id=f"{cell.id}-work")
-    words = (
-        f"**Your answer to {number}.** *Double-click to write here. Maths goes between `$` signs.*"
-    )
+    words = f"**Your answer to {number}.** *{INVITATION} Maths goes between `$` signs.*"
     yield new_markdown_cell(words, id=f"{cell.id}-words")

@@ -75,6 +75,7 @@ def test_every_exercise_has_somewhere_to_answer(sheets):
     text = "\n".join(cell.source for notebook in sheets.values() for cell in notebook.cells)
     numbers = re.findall(r"</a>\*\*Exercise ([\d.]*\d)", text)
     assert numbers == re.findall(r"\*\*Your answer to ([\d.]*\d)", text)
+    assert text.count("then click at the end of this text") == len(numbers)
     checked = [answers.checked(read(path)) for path in sources.notebooks(ROOT).values()]
     calls = re.findall(r'return \.\.\.\n+check\("(.*?)", (\w+), name="\2"', text)
     assert calls == [pair for chapter in checked for pair in chapter.items()] and len(calls) >= 30
