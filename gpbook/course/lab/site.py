@@ -17,6 +17,7 @@ from typing import Any
 
 from gpbook.course import worksheets
 from gpbook.course.lab import chapters, runtime
+from gpbook.course.lab.output_limit import MOST_DISPLAYS
 from gpbook.site import BookError, packages, sources
 from gpbook.site.execute import read
 
@@ -30,6 +31,7 @@ _SETTINGS = {
         # An interactive figure looks for its place when it is displayed, so none may be left out.
         "windowingMode": "none",
         "showEditorForReadOnlyMarkdown": False,
+        "maxNumberOutputs": MOST_DISPLAYS + 10,  # or the note of our own limit would be folded away
     },
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
     "@jupyterlab/mainmenu-extension:plugin": {

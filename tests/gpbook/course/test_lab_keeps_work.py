@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[3]
 SHEET = "01_criteria_and_kernels.ipynb"
 SENTENCE = "f(x) is unknown except for f(x_0), and 1 added MARK"
 CHAPTER = [
-    ("seed = 0", ["parameters"]),
+    ("seed = 0\nfolds = 5", ["parameters"]),
     "print('the example')",
     ("md:**Exercise 1.1 (pencil).** Compare the misfits.", ["exercise"]),
     ("md:**Exercise 1.2 (code).** Find the slope.", ["exercise", "check:long_slope"]),
@@ -225,9 +225,12 @@ def test_damage_is_undone_and_whatever_replaces_a_worksheet_keeps_a_copy(page):
         line(page, code).click()
         page.keyboard.press("ControlOrMeta+a")
         page.keyboard.press("Delete")
+    line(page, "folds = 5").click()
+    for key in ["Backspace"] * len("\nfolds = 5") + ["7"]:
+        page.keyboard.press(key)
     choose(page, "File", "Restore Worksheet")
     expect(page.get_by_text("Restored.")).to_be_visible()
-    assert sources_in(download(page)) == expected
+    assert sources_in(download(page)) == [s.replace("seed = 0", "seed = 07") for s in expected]
 
     upload(page, SHEET, blank)
     page.get_by_role("button", name="Overwrite").click()

@@ -14,7 +14,7 @@ export function merge(theirs, fresh) {
     if (isTheBooks(cell.id) && exercise !== null) {
       const same = fresh.find((other) => isSameCell(cell, other));
       place = merged.get(exercise ?? same?.id) ?? place;
-      if (same && isSettings(same.metadata) && text(cell).trim()) same.source = text(cell);
+      if (same && isSettings(same.metadata)) same.source = completed(text(cell), text(same));
       continue;
     }
     const slot = kind && merged.get(`${exercise}-${kind}`);
@@ -28,6 +28,14 @@ export function merge(theirs, fresh) {
 
 const isSameCell = (a, b) =>
   text(a) === text(b) || (isSettings(a.metadata) && isSettings(b.metadata));
+
+// Their settings, followed by any that they lack.
+function completed(theirs, fresh) {
+  const nameIn = (line) => line.match(/^(\w+) *=/)?.[1];
+  const present = new Set(theirs.split("\n").map(nameIn));
+  const missing = fresh.split("\n").filter((line) => nameIn(line) && !present.has(nameIn(line)));
+  return theirs.trim() ? [theirs, ...missing].join("\n") : fresh;
+}
 
 // The same cell, free to be deleted, and with no id that could clash with a fresh one.
 function asOwn({ id, metadata: { deletable, editable, ...metadata }, ...cell }) {
@@ -44,7 +52,7 @@ function fill(kind, written, blank) {
     return isBlank ? blank : written.replace(heading, blank.match(heading)[0]);
   }
   const name = checkName(blank);
-  if (!/^(def|class) |=/m.test(written.replace(/^check\(.*/m, ""))) return null; // no answer is left
+  if (!/^(def |class |\w+ *=)/m.test(written)) return null; // it defines nothing
   if (written.includes(`name="${name}"`)) return written;
   if (!new RegExp(`^(def|class) ${name}\\b`, "m").test(written)) return null;
   const call = blank.split("\n").pop(); // they lost it, or it is of an edition with other numbers
