@@ -38,7 +38,7 @@ class Model(NamedTuple):
     variance: float
     factor: tuple[Array, bool]  # of R, as cho_solve takes it
     weights: Array  # R⁻¹ (y − mean)
-    ones: Array  # R⁻¹ 1
+    unit_weights: Array  # R⁻¹ 1
     nll: float
 
 
@@ -46,13 +46,13 @@ def condition(X: Array, y: Array, rho: Array) -> Model:
     """The model with these length scales, and the best mean and variance for them."""
     n = len(y)
     factor = cho_factor(matern(X, X, rho) + JITTER * np.eye(n))
-    ones = cho_solve(factor, np.ones(n))
-    mean = ones @ y / ones.sum()
+    unit_weights = cho_solve(factor, np.ones(n))
+    mean = unit_weights @ y / unit_weights.sum()
     weights = cho_solve(factor, y - mean)
     variance = (y - mean) @ weights / n
     log_det = 2 * np.log(np.diag(factor[0])).sum()
     nll = (n + n * np.log(2 * np.pi * variance) + log_det) / 2
-    return Model(X, rho, mean, variance, factor, weights, ones, nll)
+    return Model(X, rho, mean, variance, factor, weights, unit_weights, nll)
 
 
 def nll_and_gradient(log_rho: Array, X: Array, y: Array) -> tuple[float, Array]:
@@ -101,7 +101,8 @@ def predict(model: Model, Z: Array) -> tuple[Array, Array]:
     r = matern(model.X, Z, model.rho)
     mean = model.mean + r.T @ model.weights
     explained = (r * cho_solve(model.factor, r)).sum(axis=0)
-    from_the_mean = (1 - model.ones @ r) ** 2 / model.ones.sum()  # it was estimated too
+    # The mean was estimated too, and its error adds to the variance.
+    from_the_mean = (1 - model.unit_weights @ r) ** 2 / model.unit_weights.sum()
     variance = model.variance * (1 - explained + from_the_mean)
     return mean, np.sqrt(np.maximum(variance, 0))
 
@@ -109,5 +110,5 @@ def predict(model: Model, Z: Array) -> tuple[Array, Array]:
 def leave_one_out(model: Model) -> tuple[Array, Array]:
     """Each observation less its prediction from the others, and that prediction's deviation."""
     inverse = cho_solve(model.factor, np.eye(len(model.X)))
-    diagonal = np.diag(inverse) - model.ones**2 / model.ones.sum()
+    diagonal = np.diag(inverse) - model.unit_weights**2 / model.unit_weights.sum()
     return model.weights / diagonal, np.sqrt(model.variance / diagonal)

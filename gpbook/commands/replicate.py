@@ -49,17 +49,21 @@ def run(args: argparse.Namespace) -> int:
         print(f"{line.item:10}{line.quantity:44}{numbers}{'' if line.agrees else '  DISAGREES'}")
     print(flush=True)
 
-    _write_pages(out)
+    _write_pages(out, report)
     print(f"\n{report}\nThe scorecard of this run is at {out / 'index.html'}")
     return 0 if all(line.agrees for line in lines) else 1
 
 
-def _write_pages(out: Path) -> None:
+def _write_pages(out: Path, report: str) -> None:
     """Build the book around this run's scorecard, so that its links work, and put that in front."""
     from gpbook.site.build import build
     from gpbook.site.notebook import source_root
 
     build(source_root(), out, only=["scorecard"], given={"run_folder": str(out.resolve())})
     page = (out / _PAGE).read_text(encoding="utf-8")
-    front = page.replace("<head>", f'<head><base href="{_PAGE}">', 1)
+    before, article, rest = page.partition("<article")
+    lines = "".join(f"<br>{line}" for line in report.splitlines())
+    banner = f"</h1><blockquote><p><b>This run, beside the stored one</b>{lines}</p></blockquote>"
+    before = before.replace("<head>", f'<head><base href="{_PAGE}">', 1)
+    front = before + article + rest.replace("</h1>", banner, 1)
     (out / "index.html").write_text(front, encoding="utf-8")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import html
 import importlib
 import os
 import re
@@ -22,7 +23,7 @@ from joblib import Parallel, delayed
 
 from gpbook.site import BookError, folders, parameters, sources
 from gpbook.site.execute import complaints, execute, python_command, read, write
-from gpbook.site.notebook import FAILED_CLAIM
+from gpbook.site.notebook import CAUTION, FAILED_CLAIM
 
 _UNCHANGED = "The site was not changed."
 # Starting with the slowest notebooks and ending with the quickest keeps both cores busy to the end.
@@ -166,6 +167,7 @@ def _every_minute(message: Callable[[], str]) -> Iterator[None]:
 
 def _report_cautions(name: str, notebook: Any) -> None:
     texts = [output.get("data", {}).get("text/markdown", "") for output in _outputs(notebook)]
-    claims = [text.strip("> ").replace("**", "") for text in texts if FAILED_CLAIM in text]
-    for caution in complaints(notebook) + claims:
+    notes = [text for text in texts if text.startswith((f"> **{FAILED_CLAIM}", f"> **{CAUTION},"))]
+    notes = [html.unescape(text.strip("> ").replace("**", "")) for text in notes]
+    for caution in complaints(notebook) + notes:
         print(f"  note from {name}: {caution}", file=sys.stderr, flush=True)

@@ -174,7 +174,7 @@ def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
                 image = base64.b64decode("".join(output["data"]["image/png"]))
                 descriptions[hashlib.sha256(image).hexdigest()] = alt
     rerun.label_parameters(notebook, Path(name).name)
-    rerun.offer_data(notebook, Path(name).name, Path(app.outdir))
+    rerun.offer_data(notebook, Path(name).name, Path(app.outdir), Path(app.srcdir, "_figures"))
     source[0] = json.dumps(notebook)
 
 

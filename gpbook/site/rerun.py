@@ -42,8 +42,11 @@ def _text(name: str, source: str) -> dict[str, Any]:
     return {"cell_type": "markdown", "id": f"parameters-{name}", "metadata": {}, "source": source}
 
 
-def offer_data(notebook: Any, name: str, site: Path) -> None:
-    """Write the data of each table and figure to ``tables/NAME/`` in the site, and link to it."""
+def offer_data(notebook: Any, name: str, site: Path, pdfs: Path) -> None:
+    """Write the data of each table and figure to ``tables/NAME/`` in the site, and link to it.
+
+    A figure with data also gets a link to its PDF, if this build left one in ``pdfs``.
+    """
     for table, output in data_in(notebook):
         path, text = site / "tables" / name / f"{table}.csv", output["metadata"]["csv"]
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -51,4 +54,6 @@ def offer_data(notebook: Any, name: str, site: Path) -> None:
         path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
         link = f'<a href="../tables/{name}/{table}.csv" download>Data: {table}.csv</a>'
         markdown = "".join(output["data"]["text/markdown"])
+        if "figure-caption" in markdown and (pdfs / name / f"{table}.pdf").is_file():
+            link += f' · <a href="../figures/{name}/{table}.pdf">Figure: {table}.pdf</a>'
         output["data"]["text/markdown"] = f'{markdown}\n\n<p class="data-link">{link}</p>'

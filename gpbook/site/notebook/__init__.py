@@ -33,6 +33,7 @@ _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _SHOWN_DPI = 100
 FIGURES_VARIABLE = "GPCORE_FIGURES"
 FAILED_CLAIM = "This run does not bear out a claim of the text"
+CAUTION = "Caution"  # a build prints each quotation that begins with this, or with the above
 WORKSHEET_SETTINGS = "# These settings are yours to change.\n"
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpbook.site.notebook import formatted, say, show, table, verbatim
+from gpbook.site.notebook import CAUTION, formatted, say, show, table, verbatim
 from gpbook.study.figures.borehole import figure1
 from gpbook.study.figures.runs import Fits
+from gpbook.study.methods.own import PREFIX
 from gpbook.study.methods.schemes import DEFAULT, IMPROVED
 from gpbook.study.running.own import OwnStudy
 from gpbook.study.running.plan import SINGLE_STARTS
@@ -15,7 +16,7 @@ from gpbook.study.running.records import Record
 from gpbook.study.scoring import analysis
 from gpbook.study.scoring.published import IMMATERIAL
 from gpbook.study.scoring.scorecard import LABELS
-from gpbook.study.scoring.standings import Lead, lead, remarks, standings
+from gpbook.study.scoring.standings import Lead, gains, lead, remarks, standings, wins
 from gpbook.study.scoring.summary import Scores
 
 _SCHEMES = {s.name: f"{LABELS[s.parameterisation]}, {s.start}" for s in SINGLE_STARTS}
@@ -54,13 +55,12 @@ def say_what_was_read(study: OwnStudy) -> None:
 
 
 def say_remarks(records: Sequence[Record]) -> None:
-    """Say how often each of the user's methods failed and why, and what else it did."""
+    """Say how often each method failed and why, and what else one of the user's did."""
     for method, fits in analysis.by_method(records).items():
-        name = analysis.label(method)
-        if name != method or any(fit.failed for fit in fits):
-            found = " ".join(remarks(fits)) or f"None of its {len(fits):,} fits failed."
-            shown = _SETUPS.get(method) or _SCHEMES.get(method, name)
-            say(f"**{verbatim(shown)}:** {verbatim(found)}")
+        worth_it = method.startswith(PREFIX) or any(fit.failed for fit in fits)
+        if worth_it and (found := " ".join(remarks(fits))):
+            shown = _SETUPS.get(method) or _SCHEMES.get(method) or analysis.label(method)
+            say(f"> **{CAUTION}, {verbatim(shown)}.** {verbatim(found)}")
 
 
 def show_standings(
@@ -69,7 +69,6 @@ def show_standings(
     """A table for each kind of problem, with every method's lead over the paper's best there."""
     if not study.has_own:
         return
-    say_remarks(fits)
     (_, papers), (title, regular), *yours = study.groups.items()
     apart = [name for name in papers if name not in regular]
     groups = [(title, regular), (f"The {len(apart)} polynomials, with no maximum", apart), *yours]
@@ -77,9 +76,10 @@ def show_standings(
         f"""In the tables below, a fit *beats the reference* if it ends more than {IMMATERIAL} below
         it. The area does not reward that, but the *lead* does. It is the mean NLL gained over the
         paper's best scheme on those problems, with each gain capped at ±{limit:g}. Its 95% interval
-        is in brackets. *Seconds* are CPU time per fit. {_TIMES}"""
+        is in brackets. A *win* or a *loss* is a difference of over {IMMATERIAL} on one problem.
+        *Seconds* are CPU time per fit. {_TIMES}"""
     )
-    for title, problems in groups:
+    for k, (title, problems) in enumerate(groups):
         found = standings(fits, reference, problems, limit)
         best = max(_SCHEMES, key=lambda method: found[method]["area"])
         rows = []
@@ -92,30 +92,38 @@ def show_standings(
                 "Failed": one["failed"],
                 "Seconds": one["seconds"],
             }
-            rows.append(row if method == best else row | _lead(ahead, _TIE))
-        kind = "polynomials" if "no maximum" in title else "regular"
+            rows.append(
+                row
+                if method == best
+                else row | _lead(ahead, *wins(one["fits"], found[best]["fits"]))
+            )
+        kind = "polynomials" if problems[0] in study.polynomials else "regular"
         table(
             rows,
-            columns=[*row, "Lead", "Median lead", "Verdict"],
-            formats={"Area": ".1f", "Seconds": ".2g", "Median lead": "z.2f"},
-            name=f"standings-{'your-' * title.startswith('Your')}{kind}",
-            caption=f"**{title}.** Leads are over {_SCHEMES[best]}.",
+            columns=[*row, "Lead", "Median", "Wins, losses", "Verdict"],
+            formats={"Area": ".1f", "Seconds": ".2g", "Median": "z.2f"},
+            name=f"standings-{'your-' * (k > 1)}{kind}",
+            caption=f"**{verbatim(title)}.** Leads are over {_SCHEMES[best]}.",
         )
 
 
-def _lead(ahead: Lead, least: float) -> dict[str, Any]:
-    shown = "{mean:z.2f}" + "<br>({low:z.2f}&nbsp;to&nbsp;{high:z.2f})" * bool(
-        np.isfinite(ahead.high)
-    )
-    cell = formatted(shown, mean=ahead.mean, low=ahead.low, high=ahead.high)
-    return {"Lead": cell, "Median lead": ahead.median, "Verdict": ahead.verdict(least)}
+def _lead(ahead: Lead, won: int, lost: int) -> dict[str, Any]:
+    cell = formatted("{mean:z.2f}", mean=ahead.mean)
+    if np.isfinite(ahead.high):
+        shown = "{mean:z.2f}<br>({low:z.2f}&nbsp;to&nbsp;{high:z.2f})"
+        cell = formatted(shown, mean=ahead.mean, low=ahead.low, high=ahead.high)
+    return {
+        "Lead": cell,
+        "Median": ahead.median,
+        "Wins, losses": formatted("{wins}, {losses}", wins=won, losses=lost),
+        "Verdict": ahead.verdict(_TIE),
+    }
 
 
 def show_refits(study: OwnStudy, records: Sequence[Record], name: str) -> None:
     """Figure 1 for each of the user's problems, then its numbers for those and for `name`."""
     if not study.has_own:
         return
-    say_remarks(records)
     problems = {name: "Borehole"}
     for k, (one, problem) in enumerate(((t, t.problem) for t in study.tables if t.problem), 1):
         problems[problem.name] = one.file
@@ -140,7 +148,7 @@ def show_refits(study: OwnStudy, records: Sequence[Record], name: str) -> None:
                     "Problem": verbatim(label),
                     "Method": verbatim(_SETUPS.get(method) or analysis.label(method)),
                     "RMSE": analysis.rmse(refits),
-                    "Median NLL lead": lead(refits, improved, np.inf).median,
+                    "Median NLL lead": float(np.median(gains(refits, improved))),
                     "Failed": sum(fit.failed for fit in refits),
                     "Seconds": float(np.mean([fit.seconds for fit in refits])),
                 }

@@ -53,8 +53,12 @@ def having(runs: Runs, figure: str) -> dict[str, Any]:
 
 def added_styles(methods: Iterable[str]) -> dict[str, Style]:
     """Styles that set other methods apart from the paper's, and from each other in grey too."""
-    colours, dashes = cycle(["C6", "C5", "C7"]), cycle(["-", (0, (5, 1)), ":", (0, (3, 1, 1, 1))])
-    return {name: {"color": next(colours), "linestyle": next(dashes)} for name in methods}
+    colours = cycle(["C6", "C5", "C7"])
+    dashes = cycle([":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3))])
+    return {
+        name: {"color": next(colours), "linestyle": next(dashes), "linewidth": 2.2}
+        for name in methods
+    }
 
 
 def draw(ax: Any, run: str, name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> Any:

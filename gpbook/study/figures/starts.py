@@ -44,18 +44,19 @@ def figure4(runs: Runs, part: str = "ab") -> Figure:
         if letter == "b" and len(curves) > 1:  # these curves lie too close to overlay the runs
             rows.append((letter, [(f"Starts: {NAMES[run]}", first, [run]) for run in curves]))
         else:
-            rows += [(letter, panels[k : k + 2]) for k in range(0, len(panels), 2)]
+            across = 3 if len(panels) == 3 else 2
+            rows += [(letter, panels[k : k + across]) for k in range(0, len(panels), across)]
 
     crowded = len(groups[first]) > len(SINGLE_STARTS)
-    extra = 0.8 + 0.18 * (len(groups[first]) - len(SINGLE_STARTS)) if crowded else 0
-    fig = plt.figure(figsize=(7.6, len(rows) * (3.1 + extra) + 0.4))
-    grid = fig.add_gridspec(len(rows), 6)
+    extra = 0.9 + 0.18 * (len(groups[first]) - len(SINGLE_STARTS)) if crowded else 0
+    fig = plt.figure(figsize=(9 if len(groups) == 3 else 7.6, len(rows) * (3.1 + extra) + 0.4))
+    grid = fig.add_gridspec(len(rows), 6, hspace=0.08 if crowded else None)
     for row, (letter, panels) in enumerate(rows):
         lines, width = _lines(letter, groups[first]), 6 // max(2, len(panels))
         place = _BELOW if crowded else {"loc": "upper left" if len(panels) > 2 else "lower right"}
         for column, (title, group, shown) in enumerate(panels):
             ax = fig.add_subplot(grid[row, column * width : (column + 1) * width])
-            ax.set_title(f"({letter}) {title}" if len(part) > 1 else title)
+            ax.set_title(f"({letter}) {title}" if len(part) > 1 else title, parse_math=False)
             _panel(ax, {run: curves[run][group] for run in shown}, lines, place)
             if letter == "b" or group != first:
                 ax.set(xscale="log", xlim=(ax.get_xlim()[1] / 1000, None))
@@ -107,7 +108,7 @@ def _panel(ax: Any, runs: Mapping[str, Mapping[str, _Ecdf]], lines: _Lines, plac
     for run, curves in runs.items():
         for method, (label, style) in lines.items():
             t, share, area, steps = curves[method]
-            look = {**style, "linewidth": 1.5, "alpha": 1} if alone else {"color": style["color"]}
+            look = {"linewidth": 1.5, "alpha": 1, **style} if alone else {"color": style["color"]}
             line = draw(ax, run, label, t, share, drawstyle=steps, **look)
             legend[method] = line, f"{label} ({area:.1f})" if alone else label
     title = "method (area)" if alone else None

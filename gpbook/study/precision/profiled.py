@@ -43,6 +43,8 @@ def score(X: Array, y: Array, lengthscales: ArrayLike) -> Estimate:
     rho = np.asarray(lengthscales, dtype=float)
     if rho.shape != X.shape[1:]:
         raise ValueError(f"it gave {rho.size} length scale(s) for {X.shape[1]} input(s)")
+    if (rho < 0).any():
+        raise ValueError("it gave a negative length scale (is that its logarithm?)")
     if not (rho > 0).all() or not np.isfinite(rho).all():
         raise ValueError("it gave a length scale that is not a positive, finite number")
     if (factor := trusted_factor(matern(X, X, rho))) is None:

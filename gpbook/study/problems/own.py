@@ -1,5 +1,6 @@
 """A user's problems: a folder of tables, each with its output last."""
 
+import re
 from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import NamedTuple
@@ -49,7 +50,8 @@ def _table(path: Path) -> Table:
 
 def _as_the_papers(file: str, runs: Runs) -> Table:
     """The paper's model has no noise, and a length scale for each input. Say what that changes."""
-    notes, varies = list(runs.notes), np.ptp(runs.X, axis=0) > 0
+    notes = [re.sub(r" To [^.]* --[^.]*\.", "", note) for note in runs.notes]  # no flags here
+    varies = np.ptp(runs.X, axis=0) > 0
     inputs = tuple(name for name, kept in zip(runs.input_names, varies, strict=True) if kept)
     if constant := [name for name in runs.input_names if name not in inputs]:
         notes.append(f"Left out, since they never change: {', '.join(constant)}.")

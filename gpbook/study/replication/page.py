@@ -9,13 +9,14 @@ from gpbook.study.replication import verdict
 from gpbook.study.replication.rerun import SUMMARY
 from gpbook.study.scoring import comparison, scorecard
 
-_SCORES = {
-    "Figure 1": scorecard.figure1,
-    "Figure 4": scorecard.figure4,
-    "Figure 5": scorecard.figure5,
-    "Table 2": scorecard.table2,
+_OTHERS = {
+    "Figure 2": "computed; no stored run",
+    "Figure 3": "computed; no stored run",
+    "Table 1": "stored, but for its last row",
+    "Table 3": "formulas, checked in GPy",
+    "Table 4": "computed; no stored run",
+    "Table 5": "formulas, checked in GPy",
 }
-_ON_BRANIN = ("Figure 2", "Figure 3", "Table 1", "Table 3", "Table 4", "Table 5")
 
 
 class Rerun:
@@ -34,6 +35,13 @@ class Rerun:
     def __bool__(self) -> bool:
         return bool(self._made)
 
+    def heading(self, *items: str) -> str:
+        """The heading of a column of today's results for these items."""
+        new = [part in self.computed for item in items for part in verdict.ITEMS[item]]
+        if not self:
+            return "Today"
+        return "This run" if all(new) else "Partly this run" if any(new) else "Today, stored"
+
     def source(self, *items: str) -> str:
         """A sentence for a caption: what was computed for these items, and what was stored."""
         if not self:
@@ -49,10 +57,10 @@ class Rerun:
             ours += f" Those of {' and '.join(stored)} are stored."
         else:
             ours = f"This run computed all {count:,} of today's fits."
-        return f"{ours} The authors' results were read from their files. Any of 2021 are stored."
+        return f"{ours} The authors' results were read from their files. Those of 2021 are stored."
 
     def show_verdict(self, scores: Iterable[scorecard.Score]) -> None:
-        """The verdict on each figure and table, then its numbers. `scores` has those on Branin."""
+        """The verdict on each figure and table, then its numbers. `scores` are its checks."""
         if not self:
             return
         lines, scores = verdict.judge(self.runs, self.computed), list(scores)
@@ -62,28 +70,31 @@ class Rerun:
             f"{one['processor']}, with {one.get('blas', 'an unrecorded BLAS')}"
             for one in self._made["environments"].values()
         )
-        fits, failed = (
+        fits, broken = (
             sum(part[key] for part in self.computed.values()) for key in ("fits", "failed")
         )
         say(
             f"""**This run {word} with the stored one in {count} {len(lines)} results.** It made
-            {fits:,} fits, of which {failed} failed, on {verbatim(machines)}."""
+            {fits:,} fits, of which {broken} failed, on {verbatim(machines)}.
+            The *stored run* is the same study as we made it, from which the book is drawn."""
         )
-        rows = []
-        for item in sorted([*_SCORES, *_ON_BRANIN]):
-            if item in _SCORES:
-                new, stored = (_passes(_SCORES[item](self.runs[run])) for run in ("new", "today"))
-                found = verdict.in_words(item, lines)
-                rows.append([item, found, None if found == verdict.NOT_RERUN else new, stored])
-            else:
-                passes = _passes(score for score in scores if score.item == item)
-                rows.append([item, "computed on Branin; no stored run", passes, None])
+        rows, failures = [], []
+        undecided = verdict.measured()["undecided"]["today"]
+        for item in sorted([*verdict.ITEMS, *_OTHERS]):
+            found = _OTHERS.get(item) or verdict.in_words(item, lines)
+            checks = [s for s in scores if s.item.startswith(item) and s.agrees is not None]
+            failed = [s.quantity for s in checks if not s.agrees and s.quantity not in undecided]
+            unsure = sum(s.quantity in undecided for s in checks)
+            rows.append([item, found, len(checks) - len(failed) - unsure, unsure, len(failed)])
+            failures += [f"{item}, “{quantity}”" for quantity in failed]
         table(
             rows,
-            columns=["The paper's", "Beside the stored run", "Checks passed", "Stored run passed"],
+            columns=["The paper's", "Beside the stored run", "Pass", "Undecided", "Fail"],
             name="verdict",
-            caption="""The verdict. The last two columns count the checks against the authors'
-            results, which the rest of this page explains.""",
+            caption=f"""The verdict. The last three columns count another kind of check: that of our
+            values, new or stored, against the authors'. A check is undecided if rounding errors can
+            flip it. The appendices give the causes of those that the stored run fails. Here these
+            fail: {"; ".join(failures) or "none"}.""",
         )
         table(
             [
@@ -97,8 +108,3 @@ class Rerun:
             [tolerance](../book/reference/study.md#tolerances) is how far rounding can move a result
             from the stored one.""",
         )
-
-
-def _passes(scores: Iterable[scorecard.Score]) -> str:
-    marks = [bool(score.agrees) for score in scores if score.agrees is not None]
-    return f"{sum(marks)} of {len(marks)}"

@@ -89,4 +89,4 @@ def in_words(item: str, lines: Iterable[Line]) -> str:
     if not agree:
         return NOT_RERUN
     word = "agrees" if all(agree) else "DISAGREES"
-    return f"{word}: {sum(agree)} of {len(agree)} results within rounding of the stored run"
+    return f"{word}: {sum(agree)} of {len(agree)} results within their tolerance"

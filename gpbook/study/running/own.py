@@ -47,12 +47,11 @@ class OwnStudy(Study):
             f"The {len(regular)} regular problems": regular,
         }
         for polynomial, kind in ((False, "problem"), (True, "polynomial")):
-            names = [
-                t.problem.name for t in self.tables if t.problem and t.polynomial == polynomial
-            ]
-            if names:
-                count = f"{len(names)} {kind}s" if len(names) > 1 else kind
-                groups[f"Your {count}" + ", with no maximum" * polynomial] = names
+            tables = [t for t in self.tables if t.problem and t.polynomial == polynomial]
+            if tables:
+                title = f"Your {len(tables)} {kind}s" if tables[1:] else Path(tables[0].file).stem
+                names = [t.problem.name for t in tables if t.problem]
+                groups[title + ", with no maximum" * polynomial] = names
         return groups
 
     @property

@@ -24,7 +24,8 @@ def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
 
 def label(method: str) -> str:
     """A method's name in a figure or a table. A user's own goes by its function's name."""
-    return method.removeprefix("own/")
+    name = method.removeprefix("own/")
+    return method if name == method else name.replace("_", " ")
 
 
 def regular(records: Iterable[Record]) -> list[Record]:

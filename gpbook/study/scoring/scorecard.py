@@ -32,7 +32,11 @@ class Score(NamedTuple):
     @property
     def value(self) -> Any:
         """What `ours` shows, unrounded where it is one number."""
-        return getattr(self.ours, "values", {}).get("value", self.ours)
+        return self.values["value"]
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        return getattr(self.ours, "values", {"value": self.ours})
 
     @property
     def verdict(self) -> str:
@@ -257,6 +261,6 @@ def conclusions(records: Records | Summary, by_share: bool = False) -> Iterator[
         "Default's error over the recipe's, n = 3d and 5d",
         "smaller errors",
         f"≥ {published.SMALLER_ERRORS:g}",
-        _shown(", ".join(f"{ratio:.1f}" for ratio in ratios), " ".join(map(repr, ratios))),
+        Cell.of(", ".join(f"{ratio:.1f}" for ratio in ratios), value=ratios[0], second=ratios[1]),
         lowest >= published.SMALLER_ERRORS,
     )

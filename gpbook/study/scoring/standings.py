@@ -48,9 +48,20 @@ def lead(first: Sequence[Record], second: Sequence[Record], limit: float) -> Lea
 
     The reference plays no part, so a fit that ends below it gets its due.
     """
+    return Lead.of(np.clip(gains(first, second), -limit, limit))
+
+
+def wins(first: Sequence[Record], second: Sequence[Record]) -> tuple[int, int]:
+    """On how many problems the first method's NLL is materially lower, and on how many higher."""
+    gained = gains(first, second)
+    return int(np.sum(gained > IMMATERIAL)), int(np.sum(gained < -IMMATERIAL))
+
+
+def gains(first: Sequence[Record], second: Sequence[Record]) -> Array:
+    """The second method's NLL less the first's, on each problem. It is 0 where both failed."""
     theirs = {fit.problem: fit.nll for fit in second}
-    differences = np.array([theirs[fit.problem] - fit.nll for fit in first])  # NaN if both failed
-    return Lead.of(np.clip(np.nan_to_num(differences), -limit, limit))
+    gained = np.array([theirs[fit.problem] - fit.nll for fit in first])
+    return np.where(np.isnan(gained), 0, gained)
 
 
 def standings(

@@ -62,7 +62,7 @@ def test_every_exercise_has_a_folded_solution(path):
             assert ("solution" in tags(cell)) == ("<summary>Solution" in cell.source)
         elif "solution" in tags(cell):
             assert "hide-cell" in tags(cell)
-            assert re.search(r"\bassert|\bclaim\(", cell.source)
+            assert re.search(r"\bassert|\bclaim\w*\(", cell.source)
 
 
 def test_the_book_has_thirty_exercises():

@@ -21,7 +21,7 @@ from gpbook.study.methods.own import load_methods, misreported
 from gpbook.study.precision.exact import exact_nll, exact_posterior
 from gpbook.study.precision.profiled import score
 from gpbook.study.problems.own import load_tables
-from gpbook.study.scoring.standings import Lead, lead, remarks
+from gpbook.study.scoring.standings import Lead, lead, remarks, wins
 from gpcore.cli import main
 
 ROOT = Path(__file__).parents[3]
@@ -91,8 +91,9 @@ def test_a_method_object_is_not_believed_either():
         ("return [1.0, 2.0], 3.0", "returned a tuple"),
         ("return [1j, 1]", "returned a list"),
         ("return 3.0", "1 length scale(s) for 2 input(s)"),
+        ("return [1, -1]", "is that its logarithm?"),
         ("return Estimate(3.0)", "0 length scale(s)"),
-        *((f"return [1, {bad}]", "positive, finite") for bad in ("0", "-1", "np.nan", "np.inf")),
+        *((f"return [1, {bad}]", "positive, finite") for bad in ("0", "np.nan", "np.inf")),
     ],
 )
 def test_nonsense_fails_the_fit_and_says_why(tmp_path, statement, reason):
@@ -178,7 +179,7 @@ def test_a_lead_has_students_interval_and_counts_what_the_area_cannot():
     mine = [
         replace(fit, nll=fit.nll - gain) for fit, gain in zip(fits, (4, 500, -np.inf), strict=True)
     ]
-    assert lead(mine, fits, 100).mean == pytest.approx(4 / 3)
+    assert lead(mine, fits, 100).mean == pytest.approx(4 / 3) and wins(mine, fits) == (2, 1)
 
 
 def test_the_command_computes_only_the_users_fits(tmp_path, capsys):

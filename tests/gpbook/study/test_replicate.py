@@ -135,7 +135,7 @@ def test_it_downloads_resumes_judges_and_writes_the_scorecard(url, tmp_path, cap
 
 
 def test_a_run_that_differs_by_more_than_rounding_exits_with_1(url, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(replicate, "_write_pages", lambda out: None)
+    monkeypatch.setattr(replicate, "_write_pages", lambda out, report: None)
     nearly_finished(tmp_path, change=4.0)
     assert main(["replicate", "--only", "starts", "--workers", "1", "--out", str(tmp_path)]) == 1
     flagged = [line for line in capsys.readouterr().out.splitlines() if "DISAGREES" in line]
