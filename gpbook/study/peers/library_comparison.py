@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gpbook.site.notebook import formatted
 from gpbook.study.peers import records
 from gpbook.study.peers.jobs import REMEDIES
 from gpbook.study.peers.libraries import NOISY_PEERS, PEERS
@@ -180,7 +181,8 @@ class Median:
     count: int
 
     def __str__(self) -> str:
-        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+        template = "{median:.2f} ({low:.2f} to {high:.2f})"
+        return formatted(template, median=self.value, low=self.low, high=self.high)
 
 
 def bootstrap(values: Array, statistic: Callable[..., Array] = np.mean) -> Array:
