@@ -11,6 +11,7 @@ The references are plain numpy, and share only the kernels with the library.
 import argparse
 import itertools
 import time
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -162,7 +163,7 @@ def prior(rng: Rng, size: int = 150) -> None:
     """The flat prior on the log variance is the same at any scale, so a variance of 1 serves."""
     kernel, levels = Matern(1.5), (0.5, 0.8, 0.95)
     for d, n in ((1, 12), (5, 25)):
-        inside = []
+        inside, refused = [], Counter[str]()
         for _ in range(size):
             X = rng.random((n, d))
             rho = np.ptp(X, axis=0) * np.exp(lengthscale_prior(d).rvs(random_state=rng))
@@ -170,13 +171,17 @@ def prior(rng: Rng, size: int = 150) -> None:
             y = gpcore.Prior(kernel, rho).sample(X, seed=int(rng.integers(2**32)))[0]
             y = y + noise**0.5 * rng.standard_normal(n)
             averaged = gpcore.fit(X, y, kernel=kernel, noise="estimate", n_starts=0).average()
+            if len(averaged.draws) == 1:  # the fit came back with a caution, and has no intervals
+                refused[averaged.report.cautions[0]] += 1
+                continue
             truths = {"lengthscales[0]": rho[0], "variance": 1.0, "noise_variance": noise}
             ends = np.array([[averaged.interval(name, p) for p in levels] for name in truths])
             values = np.array(list(truths.values()))[:, None]
             inside.append((ends[..., 0] < values) & (values < ends[..., 1]))
-        print(f"{d} inputs, {size} draws: shares in the intervals of levels {levels}")
+        print(f"{d} inputs, {len(inside)} draws: shares in the intervals of levels {levels}")
         for name, shares in zip(truths, np.mean(inside, axis=0), strict=True):
-            print(f"  {name}: {shares.round(2)}", flush=True)
+            print(f"  {name}: {shares.round(2)}")
+        print(f"  left out: {dict(refused)}", flush=True)
 
 
 def small_fits(rng: Rng) -> Iterator[tuple[gpcore.GaussianProcess, Array]]:

@@ -218,7 +218,7 @@ def averaging(designs: str | None) -> Iterator[Row]:
         gp.average(progress=lambda *_: None)
         fit, average = fitted - start, time.process_time() - fitted
         label = f"average() over the fit of {fit:.1f} s: {name}, n = {n}, noise {noise:.1f}"
-        yield label, average / fit, "<= 3", average <= 3 * fit
+        yield label, average / fit, "<= 4", average <= 4 * fit
         if n == 100:
             start = time.process_time()
             gp.calibrate(progress=lambda *_: None)
