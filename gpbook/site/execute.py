@@ -18,6 +18,7 @@ import papermill
 
 from gpbook.site import BookError
 from gpbook.site.notebook import FIGURES_VARIABLE
+from gpcore.files import write_whole
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _LAUNCH_KERNEL = "import runpy; runpy.run_module('ipykernel_launcher', run_name='__main__')"
@@ -45,9 +46,7 @@ def read(path: Path) -> Any:
 
 def write(notebook: Any, path: Path) -> None:
     """Write a notebook, so that an interruption leaves either the old file or the new one."""
-    partial = path.with_suffix(".partial")
-    nbformat.write(notebook, partial)
-    partial.replace(path)
+    write_whole(path, (nbformat.writes(notebook) + "\n").encode())
 
 
 def tags(cell: Any) -> list[str]:

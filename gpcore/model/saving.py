@@ -11,7 +11,6 @@ calibration. Version 3 added averaged models and the kinds of the cautions, and 
 import hashlib
 import json
 import os
-import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from math import isfinite
@@ -23,6 +22,7 @@ import numpy as np
 from gpcore.arguments import inputs, options
 from gpcore.cautions import Caution
 from gpcore.estimation.options import Options
+from gpcore.files import write_whole
 from gpcore.kernels import Kernel
 from gpcore.model.averaged import AveragedModel, Draw
 from gpcore.model.fitted import FittedModel, solver_of_degree
@@ -38,28 +38,14 @@ _INTEGERS = ("seed", "n_starts", "n_evaluations", "k", "merged", "rows", "solver
 
 
 def write(path: str | os.PathLike[str], process: FittedModel | AveragedModel) -> None:
-    """Write beside the target and rename, so that a failure never leaves half a file."""
+    """Write a model, so that a failure never leaves half a file."""
     _require_storable((process.plug_in if isinstance(process, AveragedModel) else process).kernel)
     model = _plain(process)
     if isinstance(process, AveragedModel):
         # An averaged model holds its fit. In the file the fit holds the average.
         model = model.pop("plug_in") | {"average": model}
     document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(model), "model": model}
-    content = json.dumps(document, allow_nan=False) + "\n"
-    target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with temporary.open("x", encoding="utf-8") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            temporary.chmod(target.stat().st_mode)
-        os.replace(temporary, target)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror or str(error), os.fspath(path)) from None
-    finally:
-        temporary.unlink(missing_ok=True)
+    write_whole(path, (json.dumps(document, allow_nan=False) + "\n").encode())
 
 
 def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any] | None]:

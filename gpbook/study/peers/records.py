@@ -11,6 +11,7 @@ from typing import Any
 
 from gpbook.site.notebook import data_path
 from gpbook.study.peers.libraries import ALL_LIBRARIES, PEERS
+from gpcore.files import write_whole
 
 __all__ = ["best_peer_rmse", "load", "read", "write"]
 
@@ -54,9 +55,7 @@ def read(path: Path) -> list[Record]:
 def write(path: Path, records: Iterable[Record]) -> None:
     """Replace a file in one step, so that a run killed at any moment leaves whole records."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(".tmp")
-    draft.write_text("".join(json.dumps(record) + "\n" for record in records), encoding="utf-8")
-    draft.replace(path)
+    write_whole(path, "".join(json.dumps(record) + "\n" for record in records).encode())
 
 
 def load(task: str, folder: Path | None = None) -> list[Record]:
