@@ -12,6 +12,7 @@ from gpbook.study.problems.functions import Array
 from gpbook.study.running.records import Record
 
 LIMIT = 100.0  # the paper's NLL_max
+_TAKEN = ("default", "improved", "grid", "moments", "profiled", "")  # by the paper's own curves
 
 
 def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
@@ -25,7 +26,9 @@ def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
 def label(method: str) -> str:
     """A method's name in a figure or a table. A user's own goes by its function's name."""
     name = method.removeprefix("own/")
-    return method if name == method else name.replace("_", " ")
+    if name == method:
+        return method
+    return f"your {name}" if name in _TAKEN else name.replace("_", " ")
 
 
 def regular(records: Iterable[Record]) -> list[Record]:

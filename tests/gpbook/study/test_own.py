@@ -7,6 +7,7 @@ import textwrap
 from dataclasses import replace
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import papermill
@@ -17,6 +18,7 @@ from scipy.optimize import approx_fprime
 import gpcore
 from gpbook.site.notebook import FAILED_CLAIM, data_path, read_tables
 from gpbook.study import DEFAULT, OwnStudy, Study, Task, load_problems, run
+from gpbook.study.figures import Fits, figure1
 from gpbook.study.methods.own import load_methods, misreported
 from gpbook.study.precision.exact import exact_nll, exact_posterior
 from gpbook.study.precision.profiled import score
@@ -195,6 +197,15 @@ def test_scoring_the_papers_fits_needs_no_new_one(monkeypatch):
     monkeypatch.setattr("gpbook.study.running.runner._fit", None)
     study = OwnStudy("paper")
     assert len(study.scored()) > 2000 and len(study.example()) == 84
+
+
+def test_a_method_cannot_take_the_place_of_one_of_the_papers():
+    records = Study("paper").figure1()
+    mine = [replace(fit, method="own/default") for fit in records if fit.method == DEFAULT.name]
+    figure = figure1({"today": Fits(records + mine)}, "ab")
+    labels = [text.get_text() for text in figure.axes[1].get_legend().texts]
+    plt.close(figure)
+    assert labels == ["default", "improved", "your default"]
 
 
 def texts(notebook):
