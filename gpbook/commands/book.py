@@ -49,6 +49,11 @@ def add_parser(subparsers: Any) -> None:
         help="use no stored fit of the study; for the full size, add --profile paper",
     )
     parser.add_argument(
+        "--truetype",
+        action="store_true",
+        help="write the figures' PDFs with TrueType fonts, as --only and -p do anyway",
+    )
+    parser.add_argument(
         "--pyodide",
         type=Path,
         metavar="DIR",
@@ -76,6 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
         only=arguments.only,
         given=dict(arguments.parameter),
         fresh=arguments.fresh,
+        truetype=arguments.truetype,
         pyodide=arguments.pyodide,
     )
     print(f"The book is at {arguments.out / 'index.html'}")

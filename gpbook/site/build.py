@@ -23,7 +23,7 @@ from joblib import Parallel, delayed
 
 from gpbook.site import BookError, folders, parameters, sources
 from gpbook.site.execute import complaints, execute, python_command, read, write
-from gpbook.site.notebook import CAUTION, FAILED_CLAIM
+from gpbook.site.notebook import CAUTION, FAILED_CLAIM, TYPE_3_VARIABLE
 
 _UNCHANGED = "The site was not changed."
 # Starting with the slowest notebooks and ending with the quickest keeps both cores busy to the end.
@@ -39,6 +39,7 @@ def build(
     only: Sequence[str] = (),
     given: Mapping[str, str] | None = None,
     fresh: bool = False,
+    truetype: bool = False,
     write_lab: Callable[[Mapping[str, Path], Path], None] | None = None,
 ) -> None:
     """Build the book whose sources are in ``root``. Notebooks not run keep stored outputs.
@@ -56,7 +57,9 @@ def build(
         # Fresh fits are timed and share their records, so their notebooks run one at a time.
         workers = 1 if fresh else min(2, os.cpu_count() or 1)
         print(f"Running {len(changes)} notebook(s) with the {profile} profile.", flush=True)
-        _run_all(staged, changes, records, workers)
+        environment = {"GPCORE_RECORDS": str(records)}
+        environment[TYPE_3_VARIABLE] = "" if truetype or only or given else "1"
+        _run_all(staged, changes, environment, workers)
         if only:
             print("The other chapters show their stored outputs.")
         if write_lab:
@@ -111,7 +114,10 @@ def _in_order(changes: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 
 def _run_all(
-    staged: Path, changes: Mapping[str, Mapping[str, Any]], records: Path, workers: int
+    staged: Path,
+    changes: Mapping[str, Mapping[str, Any]],
+    environment: Mapping[str, str],
+    workers: int,
 ) -> None:
     """Run notebooks side by side, each in a kernel of its own, and stop all if one fails."""
     # Its first import builds a font cache and says so, which must not end up on a page.
@@ -119,7 +125,7 @@ def _run_all(
     paths, unfinished = sources.notebooks(staged), _in_order(changes)
     workers = max(1, min(workers, len(unfinished)))
     jobs = [
-        delayed(_run_one)(paths[name], changes[name], staged / "_figures" / name, records)
+        delayed(_run_one)(paths[name], changes[name], staged / "_figures" / name, environment)
         for name in unfinished
     ]
     # When a job raises, joblib kills the other workers and their kernels.
@@ -139,11 +145,11 @@ def _run_all(
 
 
 def _run_one(
-    path: Path, changes: Mapping[str, Any], figures: Path, records: Path
+    path: Path, changes: Mapping[str, Any], figures: Path, environment: Mapping[str, str]
 ) -> tuple[str, float]:
     """Run a notebook and store its outputs. Return its name and the seconds that it took."""
     started = time.monotonic()
-    notebook = execute(path, changes, figures, {"GPCORE_RECORDS": str(records)})
+    notebook = execute(path, changes, figures, environment)
     parameters.show_as_run(notebook, changes)
     write(notebook, path)
     return path.stem, time.monotonic() - started

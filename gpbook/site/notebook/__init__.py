@@ -32,6 +32,7 @@ __all__ = ["claim", "data_path", "formatted", "read_tables", "say", "setup", "sh
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999999"]
 _SHOWN_DPI = 100
 FIGURES_VARIABLE = "GPCORE_FIGURES"
+TYPE_3_VARIABLE = "GPCORE_TYPE_3"  # set by a full build, which TrueType fonts would slow by 7%
 FAILED_CLAIM = "This run does not bear out a claim of the text"
 CAUTION = "Caution"  # a build prints each quotation that begins with this, or with the above
 WORKSHEET_SETTINGS = "# These settings are yours to change.\n"
@@ -85,7 +86,8 @@ def show(figure: Figure, name: str, *, caption: str, alt: str, number: str = "")
         raise ValueError(f"figure {name!r} needs alt text that describes it")
 
     folder = os.environ.get(FIGURES_VARIABLE)
-    png, pixels = _drawing.draw(figure, Path(folder, f"{name}.pdf") if folder else None)
+    pdf = Path(folder, f"{name}.pdf") if folder else None
+    png, pixels = _drawing.draw(figure, pdf, truetype=not os.environ.get(TYPE_3_VARIABLE))
     plotted = figure_summary.summarise(figure, png)
     plt.close(figure)
 

@@ -17,7 +17,7 @@ from PIL import Image
 DPI = 160
 
 
-def draw(figure: Figure, pdf: Path | None) -> tuple[bytes, int]:
+def draw(figure: Figure, pdf: Path | None, truetype: bool = True) -> tuple[bytes, int]:
     """Return a PNG of the figure and its width in pixels. Write a PDF too, if given its path."""
     drawn, stored = io.BytesIO(), io.BytesIO()
     with _laid_out(figure) as box:
@@ -27,8 +27,8 @@ def draw(figure: Figure, pdf: Path | None) -> tuple[bytes, int]:
         figure.savefig(drawn, format="tiff", dpi=DPI, **options)
         if pdf:
             pdf.parent.mkdir(parents=True, exist_ok=True)
-            # TrueType. Many publishers refuse matplotlib's default, Type 3.
-            with matplotlib.rc_context({"pdf.fonttype": 42}):
+            # Many publishers refuse Type 3 fonts, which are quicker to write.
+            with matplotlib.rc_context({"pdf.fonttype": 42 if truetype else 3}):
                 figure.savefig(pdf, metadata={"CreationDate": None}, **options)
 
     # A palette takes a third of the bytes, but would draw false contours on a colour map.

@@ -82,6 +82,15 @@ def test_figures_have_alt_text_and_are_written_as_files(site):
     assert [image["alt"] for image in images] == ['The "first" <picture>', 'The "second" <picture>']
     assert (site / "figures/chapter/second.png").read_bytes().startswith(b"\x89PNG")
     assert (site / "figures/chapter/second.pdf").read_bytes().startswith(b"%PDF")
+    assert b"/Type3" not in (site / "figures/chapter/second.pdf").read_bytes()
+
+
+@pytest.mark.parametrize("truetype", [False, True])
+def test_a_full_build_has_truetype_fonts_on_request(make_book, tmp_path, truetype, monkeypatch):
+    book = make_book(tmp_path / "book", chapter=[PLOT])
+    monkeypatch.setattr("gpbook.site.build.render", lambda staged: staged / "_figures")
+    build(book, tmp_path / "out", truetype=truetype)
+    assert (b"/Type3" in (tmp_path / "out/chapter/first.pdf").read_bytes()) != truetype
 
 
 def test_outputs_hold_maths_tables_and_links(site):
